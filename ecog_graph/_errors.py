@@ -1,0 +1,41 @@
+"""The errors and warnings that the package raises on purpose."""
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """An input or setting cannot be used. The message names the cause and the remedy."""
+
+
+class InputWarning(UserWarning):
+    """An input is usable, but something about it could mislead."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """Return " Did you mean 'x'?" for the nearest choice, or "" when none is near."""
+    nearest = difflib.get_close_matches(word, list(choices), n=1)
+    return f" Did you mean {nearest[0]!r}?" if nearest else ""
+
+
+def check_choice(parameter: str, value: object, choices: Iterable[str]) -> None:
+    """Raise an InputError that lists the valid choices unless `value` is one of them."""
+    valid = list(choices)
+    if value not in valid:
+        listed = ", ".join(map(repr, valid))
+        raise InputError(
+            f"{parameter} must be one of {listed}; got {value!r}.{suggest(str(value), valid)}"
+        )
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs the package {module}. Install it from the ecog_graph checkout "
+            f'with: pip install ".[{extra}]"'
+        ) from error

@@ -1,0 +1,1 @@
+"""One seizure from end to end, and many. Private."""

@@ -1,0 +1,1 @@
+"""The transform, the Laplacian and rival methods, on arrays. Private."""

@@ -1,0 +1,1 @@
+"""Graph measures and their change at onset, on arrays. Private."""

@@ -1,0 +1,43 @@
+"""What to read and how: plain values that are cheap to make, compare and hash."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Group:
+    """A declared grid, strip or depth shaft. Contacts are listed row by row."""
+
+    name: str
+    kind: Literal["grid", "strip", "depth"]
+    contacts: tuple[str, ...]
+    columns: int
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user knows about a signal file that the file does not say."""
+
+    sfreq: float | None = None
+    unit: str | None = None
+    orientation: Literal["channels-by-samples", "samples-by-channels"] | None = None
+    variable: str | None = None  # which array of a .mat, .npz or NWB file
+    bad: tuple[str, ...] = ()  # channels to drop
+    keep: tuple[str, ...] = ()  # channels to keep, whatever the automatic rules say
+
+
+@dataclass(frozen=True)
+class RecordingSpec:
+    """One recording to analyse: a file, or a preictal and an ictal file."""
+
+    patient: str
+    files: tuple[Path, ...]
+    session: str = ""
+    seizure: str = ""
+    onset: float | str | None = "auto"  # seconds, "auto", a marker's text, or None for all of it
+    options: ReadOptions = field(default_factory=ReadOptions)
+    electrodes: Path | None = None
+    layout: tuple[Group, ...] = ()
+    soz: tuple[str, ...] = ()
+    resect: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""The result of an analysis, its file and its exports. Private."""

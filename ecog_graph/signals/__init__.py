@@ -1,0 +1,1 @@
+"""Filtering, windows and singular-value shrinkage, on arrays. Private."""

@@ -1,0 +1,1 @@
+"""Scores that say how far a graph can be trusted, on arrays. Private."""
