@@ -1,0 +1,126 @@
+"""The paper's Algorithm 1: an orthonormal transform in which the signals are block sparse."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecog_graph._errors import InputError
+from ecog_graph._typing import FloatArray, IntArray
+
+_MAX_ITERATIONS = 2000
+# Share of the signals' energy below which a quantity is rounding noise.
+_NEGLIGIBLE = 1e-13
+
+
+@dataclass(frozen=True)
+class Transform:
+    """The outcome of Algorithm 1.
+
+    Attributes
+    ----------
+    basis : ndarray, shape (N, K)
+        U_K: the constant vector, then orthonormal columns by falling energy.
+    coefficients : ndarray, shape (K, M)
+        The nonzero rows of S, in the signals' unit.
+    objective : list of float
+        ‖UᵀY - S‖²_F after each update of S.
+    converged : bool
+        Whether a further update would leave the basis as it is.
+    """
+
+    basis: FloatArray
+    coefficients: FloatArray
+    objective: list[float]
+    converged: bool
+
+
+def principal_basis(signals: FloatArray) -> FloatArray:
+    """Return the constant vector, then the left singular vectors of the centred signals.
+
+    Parameters
+    ----------
+    signals : ndarray, shape (N, M)
+        Electrodes by samples. M may be less than N.
+
+    Returns
+    -------
+    ndarray, shape (N, N)
+        Orthonormal. Its first K columns are Algorithm 1's global optimum for every K.
+    """
+    n_electrodes = len(signals)
+    # Rotating inside the constant's complement keeps even the null vectors orthogonal to it.
+    basis = _reflection_onto_constant(n_electrodes)
+    centred = basis[:, 1:].T @ signals
+    triangle = np.linalg.qr(centred.T, mode="r")
+    basis[:, 1:] = basis[:, 1:] @ np.linalg.svd(triangle.T)[0]
+    largest = np.abs(basis).argmax(axis=0)
+    return basis * np.sign(basis[largest, np.arange(n_electrodes)])
+
+
+def learn_transform(
+    signals: FloatArray, bandwidth: int, *, start: FloatArray | None = None
+) -> Transform:
+    """Minimise ‖UᵀY - S‖²_F over orthonormal U with a constant column, and S with K nonzero rows.
+
+    Parameters
+    ----------
+    signals : ndarray, shape (N, M)
+        Y: electrodes by samples.
+    bandwidth : int
+        K, from 1 to N. It always counts the constant vector.
+    start : ndarray, shape (N, N), optional
+        An orthonormal basis with the constant first; by default `principal_basis`, which is the
+        optimum already. Columns that the signals leave undetermined stay as they are here.
+
+    Returns
+    -------
+    Transform
+    """
+    if not 1 <= bandwidth <= len(signals):
+        raise InputError(
+            f"bandwidth must be from 1 to the number of electrodes, {len(signals)}; "
+            f"got {bandwidth}."
+        )
+    basis = principal_basis(signals) if start is None else start
+    objective = []
+    while True:
+        spectrum = basis.T @ signals
+        energy = np.einsum("km,km->k", spectrum, spectrum)
+        noise = _NEGLIGIBLE * energy[1:].sum() + _NEGLIGIBLE**2 * energy[0]
+        kept, dropped = _strongest_rows(energy, bandwidth, noise)
+        objective.append(float(energy[dropped].sum()))
+        # The objective's gradient in U: zero when no dropped row correlates with a kept one.
+        gradient = spectrum[dropped] @ spectrum[kept[1:]].T
+        converged = bool(np.linalg.norm(gradient) <= 100 * noise)
+        if converged or len(objective) == _MAX_ITERATIONS:
+            return Transform(basis[:, kept], spectrum[kept], objective, converged)
+        basis = _rotate_towards(basis, spectrum, kept, noise)
+
+
+def _reflection_onto_constant(size: int) -> FloatArray:
+    """Return the Householder matrix whose first column is constant."""
+    normal = np.full(size, size**-0.5)
+    normal[0] += 1
+    return np.outer(normal, normal) / normal[0] - np.eye(size)
+
+
+def _strongest_rows(energy: FloatArray, bandwidth: int, noise: float) -> tuple[IntArray, IntArray]:
+    """Solve the S step: split the rows into kept and dropped. Empty rows keep their order."""
+    priority = np.where(energy > noise, energy, 0.0)
+    priority[0] = np.inf
+    order = np.argsort(-priority, kind="stable")
+    return order[:bandwidth], order[bandwidth:]
+
+
+def _rotate_towards(
+    basis: FloatArray, spectrum: FloatArray, kept: IntArray, noise: float
+) -> FloatArray:
+    """Solve the U step (Proposition 1), in the coordinates of the present basis."""
+    cross = np.zeros_like(basis)
+    cross[:, kept] = spectrum @ spectrum[kept].T
+    left, values, right = np.linalg.svd(cross[1:, 1:])
+    rank = int((values > noise).sum())
+    # Any pairing of the two null spaces is optimal: take the one that moves the basis least.
+    null_left, _, null_right = np.linalg.svd(left[:, rank:].T @ right[rank:].T)
+    left[:, rank:] = left[:, rank:] @ null_left @ null_right
+    return np.column_stack([basis[:, 0], basis[:, 1:] @ left @ right])
