@@ -1,0 +1,221 @@
+"""From one window of signals to one graph: shrinkage, the transform, then the Laplacian."""
+
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecog_graph._errors import InputError, check_choice
+from ecog_graph._typing import FloatArray
+from ecog_graph.learning.edges import laplacian
+from ecog_graph.learning.methods import METHODS, fit_laplacian
+from ecog_graph.learning.transform import Transform, learn_transform, principal_basis
+from ecog_graph.signals.shrinkage import Shrinkage, detect_band, plan_shrinkage
+
+MIN_ELECTRODES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """A graph learned from one window. `learn_graph` makes it.
+
+    Attributes
+    ----------
+    adjacency : ndarray, shape (electrodes, electrodes)
+        Symmetric, non-negative weights that sum to the number of electrodes.
+    laplacian : ndarray, shape (electrodes, electrodes)
+        L, the weighted degrees minus `adjacency`.
+    basis : ndarray, shape (electrodes, bandwidth)
+        U_K: orthonormal columns, the constant one first.
+    bandwidth : int
+        K, which counts the constant vector.
+    converged : bool
+        False if the solver stopped short of its accuracy: do not trust the graph then.
+    rank : int
+        How many components stand above the noise. At 0 the graph says nothing about the signals.
+    effective_samples : int
+        How many independent samples the noise was measured on.
+    iterations : int
+        How many steps the solver took.
+    """
+
+    adjacency: FloatArray = field(repr=False)
+    laplacian: FloatArray = field(repr=False)
+    basis: FloatArray = field(repr=False)
+    bandwidth: int
+    converged: bool
+    rank: int
+    effective_samples: int
+    iterations: int
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to learn a graph. `band` is in cycles a sample; `discount` scales pairwise distances."""
+
+    method: str
+    bandwidth: int | None
+    mu: float
+    denoise: bool
+    solver: str
+    band: tuple[float, float]
+    noise_level: float | None = None
+    max_iterations: int | None = None
+    discount: FloatArray | None = None
+    basis: FloatArray | None = None
+
+
+def learn_graph(
+    signals: ArrayLike,
+    method: str = "tv-gl",
+    bandwidth: int | None = None,
+    mu: float = 0.1,
+    denoise: bool = True,
+    solver: str = "fast",
+    *,
+    basis: ArrayLike | None = None,
+    noise_level: float | None = None,
+    effective_samples: int | None = None,
+) -> Graph:
+    """Learn a graph on which the signals are bandlimited and smooth.
+
+    TV-GL minimises ``sum(w_ij * D_ij) + mu * ||L||_F^2`` over Laplacians of trace N that map the
+    span of U_K to itself. D_ij is the summed absolute difference between two electrodes, divided
+    by its mean over pairs, so the result does not depend on the signals' unit.
+
+    Parameters
+    ----------
+    signals : array, shape (electrodes, samples)
+        Y, in any unit.
+    method : str
+        "tv-gl", "esa-gl", their derotated forms "dtv-gl" and "desa-gl", or a rival: "spectemp",
+        "kalofolias" or "dong".
+    bandwidth : int, optional
+        K, from 1 to N. By default, 1 plus the rank that shrinkage leaves.
+    mu : float
+        The weight of the Frobenius term. A larger value gives a denser graph.
+    denoise : bool
+        Whether to learn from the window after Gavish-Donoho shrinkage.
+    solver : str
+        "fast", or "cvxpy" for the problem as printed.
+    basis : array, shape (electrodes, bandwidth), optional
+        A known U_K, with orthonormal columns and the constant one first, in place of a learned one.
+    noise_level : float, optional
+        The noise's RMS in the signals' unit. By default it is estimated.
+    effective_samples : int, optional
+        For low-passed signals, twice the cut-off in Hz times the seconds. By default it is read
+        off the spectrum: every sample counts unless the power falls off a cliff.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> signals = np.repeat(rng.normal(size=(2, 200)), 5, axis=0) + 0.1 * rng.normal(size=(10, 200))
+    >>> graph = learn_graph(signals)
+    >>> graph.bandwidth, graph.converged, float(graph.adjacency[:5, 5:].max().round(3))
+    (2, True, 0.0)
+    """
+    window = _checked_signals(signals)
+    n_electrodes, n_samples = window.shape
+    check_choice("method", method, METHODS)
+    check_choice("solver", solver, ("fast", "cvxpy"))
+    _check_positive("mu", mu)
+    if noise_level is not None:
+        _check_positive("noise_level", noise_level)
+    if bandwidth is not None:
+        check_count("bandwidth", bandwidth, n_electrodes, "electrodes")
+    if effective_samples is None:
+        band = detect_band(window)
+    else:
+        check_count("effective_samples", effective_samples, n_samples, "samples")
+        band = (0.0, effective_samples / n_samples / 2)
+    known = None if basis is None else _checked_basis(basis, n_electrodes, bandwidth)
+    recipe = Recipe(method, bandwidth, mu, denoise, solver, band, noise_level, basis=known)
+    return fit_window(window, recipe)[0]
+
+
+def fit_window(signals: FloatArray, recipe: Recipe) -> tuple[Graph, Shrinkage]:
+    """Learn a graph from signals that are already checked."""
+    shrinkage = plan_shrinkage(signals, recipe.band, recipe.noise_level)
+    directions = principal_basis(signals)
+    if recipe.denoise:
+        signals = shrinkage.apply(signals, directions[:, 1:])
+    if recipe.basis is None:
+        bandwidth = recipe.bandwidth or 1 + shrinkage.rank
+        transform = learn_transform(signals, bandwidth, start=directions)
+    else:
+        transform = Transform(recipe.basis, recipe.basis.T @ signals, [], True)
+    solution = fit_laplacian(
+        recipe.method,
+        signals,
+        transform,
+        recipe.mu,
+        solver=recipe.solver,
+        max_iterations=recipe.max_iterations,
+        discount=recipe.discount,
+    )
+    graph = Graph(
+        adjacency=solution.adjacency,
+        laplacian=laplacian(solution.adjacency),
+        basis=transform.basis,
+        bandwidth=transform.basis.shape[1],
+        converged=bool(solution.converged and transform.converged),
+        rank=shrinkage.rank,
+        effective_samples=shrinkage.effective_samples,
+        iterations=solution.iterations,
+    )
+    return graph, shrinkage
+
+
+def check_count(parameter: str, value: object, most: int, of_what: str) -> None:
+    """Refuse anything but a whole number from 1 to `most`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= most:
+        raise InputError(
+            f"{parameter} must be a whole number from 1 to the number of {of_what}, {most}; got "
+            f"{value!r}. Give one in that range, or leave it unset to take it from the data."
+        )
+
+
+def _check_positive(parameter: str, value: object) -> None:
+    if not isinstance(value, Real) or not 0 < float(value) < np.inf:
+        raise InputError(f"{parameter} must be a positive, finite number; got {value!r}.")
+
+
+def _checked_signals(signals: ArrayLike) -> FloatArray:
+    try:
+        window = np.asarray(signals).astype(float, casting="same_kind", order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError("signals must be an array of real numbers.") from error
+    if window.ndim != 2 or window.shape[0] < MIN_ELECTRODES or window.shape[1] < 2:
+        raise InputError(
+            f"signals must have the shape (electrodes, samples), with at least {MIN_ELECTRODES} "
+            f"electrodes and 2 samples; got {window.shape}."
+        )
+    broken = np.flatnonzero(~np.isfinite(window).all(axis=1))
+    if len(broken):
+        raise InputError(
+            f"signals holds NaN or infinite values, first in row {broken[0]}. Leave those "
+            "electrodes or samples out."
+        )
+    if not np.ptp(window, axis=0).any():
+        raise InputError(
+            "Every electrode carries the same signal, so there is no graph to learn. Check that "
+            "the rows of signals are electrodes and that they are not flat."
+        )
+    return window
+
+
+def _checked_basis(basis: ArrayLike, n_electrodes: int, bandwidth: int | None) -> FloatArray:
+    known = np.array(basis, dtype=float, order="C")
+    if (
+        known.ndim != 2
+        or not known.size
+        or known.shape != (n_electrodes, bandwidth or known.shape[1])
+    ):
+        raise InputError(
+            f"basis must have the shape ({n_electrodes}, {bandwidth or 'K'}); got {known.shape}."
+        )
+    orthonormal = np.allclose(known.T @ known, np.eye(known.shape[1]), atol=1e-8)
+    if not orthonormal or np.ptp(known[:, 0]) > 1e-8:
+        raise InputError("basis must have orthonormal columns, the first of them constant.")
+    return known

@@ -1,0 +1,121 @@
+"""Band-pass and mains notch, as one zero-phase FIR kernel.
+
+A finite kernel reaches a fixed number of samples, so a chunk filtered with that margin equals the
+same stretch of the whole filtered recording.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from ecog_graph._errors import InputError
+from ecog_graph._typing import FloatArray
+
+_MAINS_HZ = (50.0, 60.0)
+_MAINS_PROMINENCE = 4.0  # power in the line over power beside it
+_NOTCH_HALF_WIDTH_HZ = 0.75
+_NOTCH_TRANSITION_HZ = 1.0
+
+
+@dataclass(frozen=True)
+class Filter:
+    """A symmetric kernel, and the mains lines that it removes, in cycles a sample."""
+
+    kernel: FloatArray
+    lines: tuple[float, ...]
+    line_fit_samples: int
+
+    @property
+    def margin(self) -> int:
+        """How many samples the kernel reaches to each side."""
+        return len(self.kernel) // 2
+
+    def apply(self, signals: FloatArray) -> FloatArray:
+        """Filter (electrodes, samples). Samples that are NaN on any electrode split the data.
+
+        They come out as NaN, and nothing passes from one side of them to the other.
+        """
+        filtered = np.full(signals.shape, np.nan)
+        for start, stop in true_runs(np.isfinite(signals).all(axis=0)):
+            filtered[:, start:stop] = self._convolve(signals[:, start:stop])
+        return filtered
+
+    def _convolve(self, signals: FloatArray) -> FloatArray:
+        before = self._continuation(signals[:, ::-1])[:, ::-1]
+        padded = np.hstack([before, signals, self._continuation(signals)])
+        size = fft.next_fast_len(padded.shape[1], real=True)
+        product = fft.rfft(padded, size) * fft.rfft(self.kernel, size)
+        return fft.irfft(product, size)[:, 2 * self.margin : padded.shape[1]]
+
+    def _continuation(self, signals: FloatArray) -> FloatArray:
+        """Invent `margin` samples past the end: the mirror image, with mains carried on in phase.
+
+        Mirrored mains would jump in phase, and the jump would leak into the band.
+        """
+        tail = signals[:, -(self.margin + 1) :]
+        length = tail.shape[1]
+        phase = 2 * np.pi * np.outer(self.lines, np.arange(length + self.margin))
+        waves = np.vstack([np.cos(phase), np.sin(phase)])
+        hum = np.zeros((len(signals), length + self.margin))
+        if self.lines and length >= self.line_fit_samples:
+            recent = slice(length - self.line_fit_samples, length)
+            taper = np.hanning(self.line_fit_samples)
+            centred = tail[:, recent] - tail[:, recent].mean(axis=1, keepdims=True)
+            fit = np.linalg.lstsq((waves[:, recent] * taper).T, (centred * taper).T, rcond=None)[0]
+            hum = fit.T @ waves
+        mirrored = np.pad(tail - hum[:, :length], ((0, 0), (0, self.margin)), mode="reflect")
+        return (mirrored + hum)[:, length:]
+
+
+def design_filter(sfreq: float, band: tuple[float, float], mains: float | None) -> Filter:
+    """Combine MNE's default band-pass with a notch at each mains harmonic that could pass it."""
+    from mne.filter import create_filter
+
+    low, high = band
+    nyquist = sfreq / 2
+    if high >= nyquist:
+        raise InputError(
+            f"The sampling rate, {sfreq:g} Hz, is too low for the band {low:g}-{high:g} Hz: it must "
+            f"be above {2 * high:g} Hz. Check the rate (--sfreq), or choose a band that ends below "
+            f"{nyquist:g} Hz (--band)."
+        )
+    kernel = create_filter(None, sfreq, low, high, verbose="error")
+    reach = _NOTCH_HALF_WIDTH_HZ + _NOTCH_TRANSITION_HZ
+    harmonics = np.arange(mains, nyquist - reach, mains) if mains else np.empty(0)
+    lines = harmonics[(harmonics > low / 2) & (harmonics < 1.5 * high)]
+    if len(lines):
+        notch = create_filter(
+            None,
+            sfreq,
+            lines + reach,
+            lines - reach,
+            l_trans_bandwidth=_NOTCH_TRANSITION_HZ,
+            h_trans_bandwidth=_NOTCH_TRANSITION_HZ,
+            verbose="error",
+        )
+        kernel = np.convolve(kernel, notch)
+    return Filter(kernel, tuple(lines / sfreq), round(sfreq / 2))
+
+
+def detect_mains(signals: FloatArray, sfreq: float) -> float | None:
+    """Return 50 or 60 if such a line stands out of the spectrum on a tenth of the electrodes."""
+    signals = np.nan_to_num(signals - np.nanmean(signals, axis=1, keepdims=True))
+    power = np.abs(fft.rfft(signals * np.hanning(signals.shape[1]))) ** 2
+    frequencies = fft.rfftfreq(signals.shape[1], 1 / sfreq)
+    best, best_prominence = None, _MAINS_PROMINENCE
+    for candidate in _MAINS_HZ:
+        distance = np.abs(frequencies - candidate)
+        line, beside = distance <= 0.5, (distance > 2) & (distance < 6)
+        if line.any() and beside.any():
+            floor = np.maximum(power[:, beside].mean(axis=1), np.finfo(float).tiny)
+            prominence = np.quantile(power[:, line].mean(axis=1) / floor, 0.9)
+            if prominence > best_prominence:
+                best, best_prominence = candidate, prominence
+    return best
+
+
+def true_runs(mask: np.ndarray) -> list[tuple[int, int]]:
+    """Return the (start, stop) of each unbroken run of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
