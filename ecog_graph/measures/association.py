@@ -1,0 +1,36 @@
+"""Descriptive statistics. Each is NaN where it is undefined."""
+
+import numpy as np
+
+from ecog_graph._typing import BoolArray, FloatArray
+
+
+def pearson(first: FloatArray, second: FloatArray) -> float:
+    """Correlate two vectors over the places where both are finite."""
+    known = np.isfinite(first) & np.isfinite(second)
+    first, second = first[known], second[known]
+    if len(first) < 3 or min(np.ptp(first), np.ptp(second)) < 1e-9:
+        return np.nan
+    return float(np.corrcoef(first, second)[0, 1])
+
+
+def auc(scores: FloatArray, labelled: BoolArray) -> float:
+    """Return the chance that a labelled item outscores an unlabelled one. Ties count half."""
+    differences = scores[labelled, None] - scores[~labelled]
+    differences = differences[np.isfinite(differences)]
+    return float(np.mean(np.sign(differences)) + 1) / 2 if differences.size else np.nan
+
+
+def column_means(values: FloatArray) -> FloatArray:
+    """Average the rows of a (rows, columns) array, which may have none."""
+    return values.mean(axis=0) if len(values) else np.full(values.shape[1], np.nan)
+
+
+def effect_size(change: FloatArray, *groups: FloatArray) -> FloatArray:
+    """Return Cohen's d: `change` over the pooled deviation of (rows, columns) groups."""
+    unknown = np.full(len(change), np.nan)
+    if min(map(len, groups)) < 2:
+        return unknown
+    squares = sum(len(group) * group.var(axis=0) for group in groups)
+    deviation = np.sqrt(squares / sum(len(group) - 1 for group in groups))
+    return np.divide(change, deviation, out=unknown, where=deviation > 1e-9)

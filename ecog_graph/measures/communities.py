@@ -1,0 +1,59 @@
+"""Communities by the Louvain method, with nothing left to chance."""
+
+import numpy as np
+from numba import njit
+
+from ecog_graph._typing import FloatArray, IntArray
+
+
+def find_communities(adjacency: FloatArray) -> tuple[IntArray, float]:
+    """Return each electrode's community, numbered from the largest, and Newman's modularity.
+
+    Electrodes are visited from the strongest to the weakest, not at random, so a graph always
+    gives the same communities, in whatever order its electrodes come (ties in strength aside).
+    """
+    order = np.argsort(-adjacency.sum(axis=1), kind="stable")
+    shares = np.ascontiguousarray(adjacency[np.ix_(order, order)] / adjacency.sum())
+    labels = np.arange(len(shares))
+    while True:
+        between = _merge(shares, labels)
+        merged = _move_nodes(between, np.arange(len(between)))
+        if len(np.unique(merged)) == len(between):
+            break
+        # Single electrodes may fit better elsewhere once their communities have merged.
+        labels = np.unique(_move_nodes(shares, merged[labels]), return_inverse=True)[1]
+    modularity = np.trace(between) - np.sum(between.sum(axis=1) ** 2)
+    by_size = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))
+    return by_size[labels][np.argsort(order)], float(modularity)
+
+
+def _merge(shares: FloatArray, labels: IntArray) -> FloatArray:
+    """Return the graph whose nodes are the communities."""
+    members = np.eye(labels.max() + 1)[labels]
+    return members.T @ shares @ members
+
+
+@njit(cache=True)
+def _move_nodes(shares: FloatArray, labels: IntArray) -> IntArray:
+    """Move nodes between communities, in place, while modularity rises. `shares` sums to 1."""
+    n = len(shares)
+    strength, total, link = np.zeros(n), np.zeros(n), np.zeros(n)
+    for node in range(n):
+        for other in range(n):
+            strength[node] += shares[node, other]
+        total[labels[node]] += strength[node]
+    moved = True
+    while moved:
+        moved = False
+        for node in range(n):
+            total[labels[node]] -= strength[node]
+            for community in range(n):
+                link[community] = -strength[node] * total[community]
+            for other in range(n):
+                if other != node:
+                    link[labels[other]] += shares[node, other]
+            for community in range(n):
+                if link[community] > link[labels[node]] + 1e-12:
+                    labels[node], moved = community, True
+            total[labels[node]] += strength[node]
+    return labels

@@ -1,0 +1,211 @@
+"""What repeats across the seizures of one patient."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ecog_graph._errors import InputError
+from ecog_graph._typing import FloatArray
+from ecog_graph.learning.edges import edge_mask
+from ecog_graph.measures.association import effect_size, pearson
+from ecog_graph.measures.permutation import MIN_SEIZURES, Outcome, compare_with_zero
+from ecog_graph.measures.verdicts import describe_verdicts, give_verdicts
+from ecog_graph.results.comparison import GLOBAL_MEASURES, PHASES
+
+if TYPE_CHECKING:
+    from ecog_graph.results.result import Result
+
+
+@dataclass(frozen=True)
+class PatientSummary:
+    """One patient's seizures side by side, on the electrodes that all of them kept.
+
+    Attributes
+    ----------
+    ch_names, seizures : list of str
+        The electrodes, and the seizures that could be compared.
+    consensus : dict of ndarray, shape (electrodes, electrodes)
+        For "preictal" and "ictal": the mean weight of the edges that most seizures have.
+    changes : ndarray, shape (seizures, electrodes)
+        The change of strength at each onset.
+    repeatability : dict of float
+        The mean correlation between two seizures, NaN if undefined: of the "preictal" and
+        "ictal" graphs, of the "change" of strength, of the change of "amplitude", and of the
+        change of strength with that of amplitude regressed out ("change_beyond_amplitude").
+    amplitude_r : float
+        The correlation over electrodes between the mean changes of strength and of amplitude.
+    tested : bool
+        Whether there were enough seizures, six, to test over them.
+    electrodes, measures : pandas.DataFrame
+        Means and tests over whole seizures, for each electrode and each global measure.
+    conclusion : str
+        The finding in plain words.
+    notes : list of str
+        What was left out.
+    """
+
+    ch_names: list[str]
+    seizures: list[str]
+    consensus: dict[str, FloatArray]
+    changes: FloatArray
+    repeatability: dict[str, float]
+    amplitude_r: float
+    tested: bool
+    electrodes: pd.DataFrame
+    measures: pd.DataFrame
+    conclusion: str
+    notes: list[str]
+
+
+def compare_seizures(results: Sequence["Result"]) -> PatientSummary:
+    """Find the graphs and the changes at onset that repeat across one patient's seizures.
+
+    The tests treat each seizure as one observation, so they assume nothing about how its
+    windows depend on each other.
+
+    Parameters
+    ----------
+    results : sequence of Result
+        At least two seizures with the same implant, analysed with the same settings.
+    """
+    results, labels, notes = _select_seizures(results)
+    names = _shared_electrodes(results, notes)
+
+    def stack(variable: str) -> FloatArray:
+        return np.array([r.dataset[variable].sel(electrode=names).to_numpy() for r in results])
+
+    changes, decibels = stack("strength_change"), stack("amplitude_change_db")
+    if len(np.unique(changes, axis=0)) < len(changes):
+        raise InputError("The same seizure is listed twice, so it would confirm itself. Drop one.")
+    strength_test = _test(changes)
+    verdicts = give_verdicts(
+        strength_test,
+        strength_test if results[0].settings.standardize else _test(stack("coupling_change")),
+        _test(decibels - decibels.mean(axis=1, keepdims=True)),
+    )
+    electrodes = pd.DataFrame(
+        {
+            "name": names,
+            **{f"strength_{p}": stack(f"strength_{p}").mean(axis=0) for p in (*PHASES, "change")},
+            **_statistics(changes, strength_test),
+            "amplitude_change_db": decibels.mean(axis=0),
+            "verdict": verdicts,
+            "n_rose": np.sum(changes > 0, axis=0),
+            "n_fell": np.sum(changes < 0, axis=0),
+            **{f"n_{v}": np.sum(stack("verdict") == v, axis=0) for v in ("network", "amplitude")},
+        }
+    )
+
+    graphs = {phase: _mean_graphs(results, phase, names) for phase in PHASES}
+    rows, columns = np.triu_indices(len(names), 1)
+    maps = {
+        "change": changes,
+        "amplitude": decibels,
+        "change_beyond_amplitude": _regress_out(changes, decibels),
+        **{phase: graphs[phase][:, rows, columns] for phase in PHASES},
+    }
+    amplitude_r = pearson(changes.mean(axis=0), decibels.mean(axis=0))
+    tested = len(results) >= MIN_SEIZURES
+    too_few = (
+        f"{len(results)} seizures are too few to test what changes in all of them: that needs "
+        f"{MIN_SEIZURES}. The means across seizures only describe."
+    )
+    return PatientSummary(
+        ch_names=names,
+        seizures=labels,
+        consensus={phase: _consensus(graphs[phase]) for phase in PHASES},
+        changes=changes,
+        repeatability={name: _repeatability(values) for name, values in maps.items()},
+        amplitude_r=amplitude_r,
+        tested=tested,
+        electrodes=electrodes,
+        measures=_compare_measures(results),
+        conclusion=describe_verdicts(verdicts, amplitude_r) if tested else too_few,
+        notes=notes,
+    )
+
+
+def _select_seizures(results: Sequence["Result"]) -> tuple[list["Result"], list[str], list[str]]:
+    """Return the results that have both phases, their labels, and notes on the others."""
+    usable, labels, notes = [], [], []
+    for number, result in enumerate(results, start=1):
+        label = f"{result.info['session']} {result.info['seizure']}".strip() or str(number)
+        comparison = result.info["comparison"]
+        if comparison and all(comparison["n_windows"].values()):
+            usable.append(result)
+            labels.append(label)
+        else:
+            notes.append(f"Left out {label}: it lacks usable windows before or after an onset.")
+    if len(usable) < 2:
+        raise InputError(
+            "Comparing seizures needs at least 2 results with usable windows before and after "
+            f"an onset; got {len(usable)}. Analyse more seizures of this patient."
+        )
+    if any(result.settings != usable[0].settings for result in usable):
+        raise InputError(
+            "The seizures were analysed with different settings, so their graphs cannot be "
+            "compared. Analyse them again with the same settings."
+        )
+    return usable, labels, notes
+
+
+def _shared_electrodes(results: list["Result"], notes: list[str]) -> list[str]:
+    kept = [set(result.ch_names) for result in results]
+    shared = set.intersection(*kept)
+    if len(shared) < 3:
+        raise InputError(
+            f"The seizures have only {len(shared)} electrode names in common. Compare seizures "
+            "recorded with the same implant."
+        )
+    if others := sorted(set.union(*kept) - shared):
+        notes.append(f"Left out electrodes that not every seizure kept: {', '.join(others)}.")
+    return [name for name in results[0].ch_names if name in shared]
+
+
+def _test(changes: FloatArray) -> Outcome:
+    enough = len(changes) >= MIN_SEIZURES
+    return compare_with_zero(changes) if enough else Outcome.untested(changes.shape[1])
+
+
+def _statistics(changes: FloatArray, outcome: Outcome) -> dict[str, FloatArray]:
+    return {
+        "effect_size": effect_size(changes.mean(axis=0), changes),
+        "change_low": outcome.low,
+        "change_high": outcome.high,
+        "p_corrected": outcome.p,
+    }
+
+
+def _compare_measures(results: list["Result"]) -> pd.DataFrame:
+    values = {
+        name: np.array([result.dataset[f"measure_{name}"].to_numpy() for result in results])
+        for name in (*PHASES, "change")
+    }
+    means = {name: seizures.mean(axis=0) for name, seizures in values.items()}
+    statistics = _statistics(values["change"], _test(values["change"]))
+    return pd.DataFrame({"measure": GLOBAL_MEASURES, **means, **statistics})
+
+
+def _mean_graphs(results: list["Result"], phase: str, names: list[str]) -> FloatArray:
+    where = {"phase_name": phase, "electrode": names, "neighbour": names}
+    return np.array([result.dataset["mean_adjacency"].sel(where).to_numpy() for result in results])
+
+
+def _consensus(graphs: FloatArray) -> FloatArray:
+    agreement = np.mean([edge_mask(graph) for graph in graphs], axis=0)
+    return graphs.mean(axis=0) * (agreement > 0.5)
+
+
+def _regress_out(changes: FloatArray, decibels: FloatArray) -> FloatArray:
+    """Remove from each seizure's map of change its straight-line fit on amplitude."""
+    centred = decibels - decibels.mean(axis=1, keepdims=True)
+    slopes = np.sum(centred * changes, axis=1) / np.maximum(np.sum(centred**2, axis=1), 1e-12)
+    return changes - slopes[:, None] * centred
+
+
+def _repeatability(maps: FloatArray) -> float:
+    return float(np.mean([pearson(*pair) for pair in itertools.combinations(maps, 2)]))
