@@ -39,7 +39,7 @@ class SimulatedSeizure:
     focus : tuple of str
         The electrodes whose links or amplitude change, if any do.
     electrodes : pandas.DataFrame
-        Layout and positions in mm, with the columns of a BIDS electrodes file.
+        Names, positions in mm and layout. The column `soz` marks the focus.
     """
 
     raw: "mne.io.RawArray"
@@ -160,9 +160,9 @@ def _lay_out(grid: tuple[int, int], strips: tuple[int, ...]) -> "pd.DataFrame":
     for group, kind, rows, columns in groups:
         for index, (row, column) in enumerate(np.ndindex(rows, columns), start=1):
             position = (-60.0, _PITCH * column - 50, 50 - _PITCH * (top + row))
-            contacts.append((f"{group}{index}", *position, group, kind, f"[{rows}x{columns}]"))
+            contacts.append((f"{group}{index}", *position, group, kind, row + 1, column + 1))
         top += rows + 1
-    return pd.DataFrame(contacts, columns=["name", "x", "y", "z", "group", "type", "dimension"])
+    return pd.DataFrame(contacts, columns=["name", "x", "y", "z", "group", "type", "row", "column"])
 
 
 def _choose_focus(grid: tuple[int, int], strips: tuple[int, ...]) -> IntArray:
