@@ -64,13 +64,16 @@ def solve_laplacian_cvxpy(
     basis: FloatArray,
     mu: float,
     *,
+    diagonal: bool = False,
     eps: float = 1e-6,
     max_iterations: int | None = None,
 ) -> Solution:
     """Solve the problem of `solve_laplacian` as printed, with SCS at accuracy `eps`."""
     import cvxpy as cp
 
-    laplacian, _, constraints = printed_constraints(basis)
+    laplacian, spectrum, constraints = printed_constraints(basis)
+    if diagonal and basis.shape[1] > 1:
+        constraints.append(cp.upper_tri(spectrum) == 0)
     variation = -cp.sum(cp.multiply(cost - np.diag(np.diag(cost)), laplacian))
     problem = cp.Problem(cp.Minimize(variation + mu * cp.sum_squares(laplacian)), constraints)
     return solve_with_scs(problem, laplacian, eps, max_iterations)
