@@ -1,0 +1,139 @@
+"""Text and numbers as editors and spreadsheets save them, in any locale."""
+
+import codecs
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from ecog_graph._errors import InputError
+
+MAX_TABLE_BYTES = 50_000_000
+MISSING = frozenset({"", "n/a", "na", "nan", "#n/a", "null", "none", "-", "–", "—", "?"})
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\x1a]")
+_GROUPED = r"[1-9]\d{{0,2}}(?:[{separator} '’]\d{{3}})+"
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|{_GROUPED.format(separator=other)})(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def read_head(path: Path, size: int, limit: int | None = None) -> bytes:
+    """Read the first `size` bytes, refusing a file of more than `limit` bytes at once."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path.name} is not a regular file. Give the path of a file.")
+        if limit is not None and path.stat().st_size > limit:
+            raise InputError(
+                f"{path.name} holds {path.stat().st_size / 1e6:,.0f} MB, and the limit for this "
+                f"kind of file is {limit / 1e6:,.0f} MB. Split it; signals can also be saved as "
+                "EDF or .npy."
+            )
+        with path.open("rb") as file:
+            return file.read(size)
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path.name}: {error.strerror}. Check the path and its permissions."
+        ) from error
+
+
+def detect_encoding(data: bytes) -> str:
+    """Name the encoding of a file, or of its first bytes: Unicode, or else Windows-1252."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:4096]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(data)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def check_is_text(text: str, name: str) -> None:
+    """Refuse binary data, which no text encoding explains."""
+    if "\0" in text:
+        raise InputError(
+            f"{name} holds binary data, not text. If it comes from a spreadsheet, save it as "
+            '"CSV UTF-8"; if it is a recording, give the file that holds its header.'
+        )
+
+
+def read_text(path: Path) -> tuple[str, list[str]]:
+    """Return a small file's text with plain line ends, and a note if its code page is a guess."""
+    data = read_head(path, MAX_TABLE_BYTES, limit=MAX_TABLE_BYTES)
+    encoding = detect_encoding(data + b"\n")  # so that a cut character at the end counts
+    text = re.sub("\r+\n|\r", "\n", _INVISIBLE.sub("", data.decode(encoding, errors="replace")))
+    check_is_text(text, path.name)
+    # The micro sign and the no-break space are the same byte in every Windows code page.
+    doubtful = re.search("[^\0-\x7f\xb5\xa0]", text) if encoding == "cp1252" else None
+    if doubtful is None:
+        return text, []
+    line = text.count("\n", 0, doubtful.start()) + 1
+    return text, [
+        f"{path.name} is not Unicode and was read as Western European (Windows-1252), which gives "
+        f"{doubtful[0]!r} on line {line}. If that is wrong, save the file as UTF-8."
+    ]
+
+
+def tidy(cell: str) -> str:
+    """Remove padding and invisible characters, and make unusual spaces plain."""
+    if not cell.isascii():
+        cell = re.sub("[\xa0\u2009\u202f]", " ", _INVISIBLE.sub("", cell))
+    return cell.strip()
+
+
+def number_readings(cell: str) -> dict[str, float]:
+    """Map each decimal mark under which a cell is a number to its value: "1,234" has two."""
+    cell = cell.replace("−", "-").replace("–", "-")
+    return {
+        mark: float(re.sub(r"[^\deE+\-" + mark + "]", "", cell).replace(",", "."))
+        for mark, pattern in _NUMBER.items()
+        if pattern.fullmatch(cell)
+    }
+
+
+def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
+    """Find the decimal mark that a file's numbers use, or None if they leave it open."""
+    marks: set[str] = set()
+    commas = False
+    for cell in cells:
+        readings = number_readings(cell)
+        commas |= bool(readings) and "," in cell
+        if len(readings) == 1:
+            marks.update(readings)
+    if marks:
+        return marks.pop() if len(marks) == 1 else None
+    if not commas:
+        return "."
+    # Spreadsheets separate by semicolons just where the comma is the decimal mark.
+    return "," if delimiter == ";" else None
+
+
+def parse_number(cell: str, mark: str | None) -> float | None:
+    """Read a number in a file whose decimal mark is `mark`. None if the cell is no number."""
+    readings = number_readings(cell)
+    if len(set(readings.values())) < 2:
+        return next(iter(readings.values()), None)
+    if mark is not None and mark in cell:
+        return readings[mark]
+    small, large = sorted(readings.values(), key=abs)
+    raise InputError(
+        f"{cell!r} could mean {small:g} or {large:.0f}. Write numbers without thousands "
+        "separators, and with one kind of decimal mark."
+    )
