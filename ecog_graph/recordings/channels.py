@@ -1,0 +1,185 @@
+"""Which channels are brain contacts, judged from what the file declares about them."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ecog_graph._errors import InputError, suggest
+from ecog_graph.recordings.formats.source import Channel
+from ecog_graph.recordings.names import canonical_name, find_names, list_names, split_name
+from ecog_graph.recordings.ranges import resolve_names
+from ecog_graph.recordings.spec import ReadOptions
+from ecog_graph.recordings.units import is_unstated, volts_per_unit
+
+MAX_ELECTRODES = 2048
+NOT_BRAIN = "not a brain channel"
+INTRACRANIAL = ("ecog", "seeg", "dbs")
+
+# Matched from the start of a name in capitals, so that PreCG1 (precentral gyrus) is no ECG.
+_SIDE = r"(?:[LRHVI]|LT|RT|LEFT|RIGHT|CHIN|LEG|ARM|DELT)?[ _-]?"
+_WHOLE = r"(?![A-Z'])"
+_NEVER_CONTACTS = {
+    "ECG": rf".*EKG|{_SIDE}ECG|.*[ _-]ECG|HEART",
+    "EMG": rf"{_SIDE}EMG|.*[ _-]EMG|{_SIDE}(?:CHIN|DELTOID){_WHOLE}",
+    "EOG": rf"{_SIDE}EOG|.*[ _-]EOG",
+    "oximetry": r"S[AP][O0]2|OSAT|PLETH|PULSE|OXIM|(?:ET)?CO2[A-Z ]|ETCO2",
+    "respiration": rf"(?:RESP|RESPIRATION|AIRFLOW|FLOW|SNORE|THORAX|CHEST|ABDOMEN){_WHOLE}",
+    "trigger": rf"(?:TRIG|TRIGGERS?|STATUS|EVENTS?|MARK|MARKERS?|SYNC|TTL|PHOTIC){_WHOLE}"
+    r"|STI ?\d{3}|PATIENT|.*ANNOTATIONS",
+    "auxiliary input": rf"(?:EXG|AUX|MISC|AINP|ANALOG){_WHOLE}",
+    "reference or ground": r"\$|(?:REF|GND|GROUND) ?\d?$",
+    "dummy": r"[\W_]*$|-+\d+$|N/A$|(?:NONE|EMPTY|UNUSED|DUMMY|BLANK|SPARE|NOT USED)(?![A-Z])",
+}
+# These are sensors when they stand alone, and can be shafts when they are numbered.
+_UNLESS_NUMBERED = {
+    "LOC": "EOG", "ROC": "EOG", "PR": "oximetry", "HR": "heart rate", "RR": "heart rate",
+    "RATE": "heart rate", "BP": "blood pressure", "CO": "respiration", "DC": "DC input",
+    "STI": "trigger", "STIM": "trigger", "PHO": "trigger", "NC": "dummy",
+}  # fmt: skip
+_SHORTEST_SHAFT = 4
+
+
+@dataclass
+class Selection:
+    """The verdict on a file's channels."""
+
+    names: list[str]  # of every channel, made unique
+    kept: list[int]
+    dropped: dict[str, str]
+    protected: tuple[str, ...]  # kept at the user's word
+    notes: list[str]
+
+
+def select_channels(channels: Sequence[Channel], options: ReadOptions) -> Selection:
+    """Keep the good brain channels that share one rate, and give a reason for each of the rest."""
+    names = _unique_names([channel.name for channel in channels])
+    bad = _resolve(options.bad, channels, names, "bad")
+    keep = _resolve(options.keep, channels, names, "keep")
+    if both := bad & keep:
+        raise InputError(
+            f"{list_names(names[i] for i in sorted(both))} cannot be both bad and kept. "
+            "Take it off one of the lists."
+        )
+    reasons = {i: channel.fault for i, channel in enumerate(channels) if channel.fault}
+    reasons |= dict.fromkeys(bad, "marked bad by the user")
+    reasons |= {i: f"{NOT_BRAIN} ({what})" for i, what in _find_sensors(channels).items()}
+    kept = [i for i in range(len(channels)) if i in keep or i not in reasons]
+    if not kept:
+        raise InputError(
+            f"None of the {len(channels)} channels is a usable brain channel: "
+            f"{list_names(dict.fromkeys(reasons.values()), 4)}. "
+            "Name the contacts to use with --keep (keep= in Python)."
+        )
+    rates = Counter(channels[i].sfreq for i in kept)
+    sfreq = max(rates, key=lambda rate: (rates[rate], rate))
+    notes = []
+    if other_rate := [i for i in kept if channels[i].sfreq != sfreq]:
+        reasons |= {i: f"sampled at {channels[i].sfreq:g} Hz, not {sfreq:g} Hz" for i in other_rate}
+        kept = [i for i in kept if channels[i].sfreq == sfreq]
+        notes.append(
+            f"Left out, because the other contacts are sampled at {sfreq:g} Hz and these are not: "
+            f"{list_names(names[i] for i in other_rate)}. Export all contacts at one rate."
+        )
+    if len(kept) > MAX_ELECTRODES:
+        raise InputError(
+            f"There are {len(kept):,} electrodes, and the limit is {MAX_ELECTRODES:,}. Export "
+            "fewer, or check --orientation if this is a plain matrix."
+        )
+    if renamed := [names[i] for i in kept if channels[i].name not in ("", names[i])]:
+        notes.append(
+            "Some channels have a duplicate label. The first keeps it, and takes that contact's "
+            f"position; the later ones are named {list_names(renamed)}. Check which is which."
+        )
+    if doubtful := _find_doubtful([names[i] for i in kept if i not in keep]):
+        notes.append(
+            f"Kept, although not named like intracranial contacts: {list_names(doubtful)}. "
+            "If they are scalp or other sensors, drop them with --bad."
+        )
+    dropped = {names[i]: reasons[i] for i in sorted(set(reasons) - set(kept))}
+    return Selection(names, kept, dropped, tuple(names[i] for i in kept if i in keep), notes)
+
+
+def _unique_names(labels: list[str]) -> list[str]:
+    names: dict[str, None] = {}
+    taken, copies = set(labels), Counter[str]()
+    for label in labels:
+        name = stem = label or "unnamed"
+        while name in names or (name != label and name in taken):
+            copies[stem] += 1
+            name = f"{stem} ({copies[stem] + 1})"
+        names[name] = None
+    return list(names)
+
+
+def _resolve(
+    wanted: Sequence[str], channels: Sequence[Channel], names: list[str], option: str
+) -> set[int]:
+    """Return the channels that the user's names mean. A duplicate label means all that bear it."""
+    found = find_names(wanted, names)
+    others, missing = resolve_names([name for name in found if not found[name]], names)
+    if missing:
+        raise InputError(
+            f"The recording has no channel {list_names(map(repr, missing))}, given as {option!r}."
+            f"{suggest(missing[0], names)} `ecog-graph inspect` lists the channels."
+        )
+    meant = set(others).union(*found.values())
+    return {i for i, channel in enumerate(channels) if meant & {names[i], channel.name}}
+
+
+def _find_sensors(channels: Sequence[Channel]) -> dict[int, str]:
+    """Say what each channel that is not a brain contact is."""
+    kinds = {channel.kind for channel in channels}
+    brain_kinds = {"", *INTRACRANIAL} | (set() if kinds & set(INTRACRANIAL) else {"eeg"})
+    any_voltage = any(volts_per_unit(channel.unit) for channel in channels)
+    sensors = {}
+    for i, channel in enumerate(channels):
+        if what := _sensor_by_name(channel.name):
+            sensors[i] = what
+        elif channel.kind not in brain_kinds:
+            sensors[i] = "scalp EEG" if channel.kind == "eeg" else f"typed {channel.kind.upper()}"
+        elif any_voltage and not (volts_per_unit(channel.unit) or is_unstated(channel.unit)):
+            sensors[i] = f"measured in {channel.unit}"
+    rest = {i: channel for i, channel in enumerate(channels) if i not in sensors}
+    direct = {i: c for i, c in rest.items() if re.fullmatch(r"DC\d+", canonical_name(c.name))}
+    others = [channel for i, channel in rest.items() if i not in direct]
+    if direct and not _dc_is_a_shaft(list(direct.values()), others):
+        sensors |= dict.fromkeys(direct, "DC input")
+    return sensors
+
+
+def _sensor_by_name(name: str) -> str | None:
+    stem, number = split_name(name)
+    plain = re.sub(r"^(?:POL|EEG) +|(?<=.)-REF$", "", name.strip().upper())
+    for what, pattern in _NEVER_CONTACTS.items():
+        if re.match(pattern, plain):
+            return what
+    # A bipolar eye channel is written LOC-A2; a pair of contacts, LOC1-LOC2.
+    lone = re.fullmatch(r"([LR]OC)-\w+", plain)
+    return _UNLESS_NUMBERED.get(lone[1] if lone else stem.upper() if number is None else "")
+
+
+def _dc_is_a_shaft(direct: list[Channel], others: list[Channel]) -> bool:
+    """Whether DC1, DC2, ... are contacts, like DA and DB, rather than an amplifier's DC inputs."""
+
+    def style(channel: Channel) -> tuple[bool, float | None]:
+        return bool(re.search(r"(?<!\d)0\d", channel.name)), volts_per_unit(channel.unit)
+
+    if len(direct) < _SHORTEST_SHAFT or not set(map(style, direct)) <= set(map(style, others)):
+        return False
+    siblings = any(re.fullmatch(r"D[A-Z]'?\d+", canonical_name(other.name)) for other in others)
+    return siblings or all(channel.kind in ("seeg", "dbs") for channel in direct)
+
+
+def _find_doubtful(names: list[str]) -> list[str]:
+    """Return the odd names out in a recording that mostly has numbered grids, strips or shafts."""
+    groups = defaultdict(list)
+    for name in names:
+        stem, number = split_name(name)
+        groups[stem.upper() if number is not None else None].append(name)
+    doubtful = groups.pop(None, [])
+    for stem in (*_UNLESS_NUMBERED, "BN", "FP"):
+        if len(groups.get(stem, ())) < _SHORTEST_SHAFT:
+            doubtful += groups.pop(stem, [])
+    contacts = sum(len(group) for group in groups.values() if len(group) >= _SHORTEST_SHAFT)
+    return doubtful if contacts > len(names) / 2 else []

@@ -1,0 +1,1 @@
+"""One reader for each kind of signal file. Each returns a `Source`."""

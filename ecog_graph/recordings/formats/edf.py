@@ -1,0 +1,207 @@
+"""EDF, EDF+C, EDF+D and BDF.
+
+MNE's reader joins the records of a discontinuous file, resamples every channel to the fastest one
+and takes an unknown unit for volts, so the records are read here.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from ecog_graph._errors import InputError
+from ecog_graph._typing import FloatArray, IntArray
+from ecog_graph.recordings.formats.files import decode
+from ecog_graph.recordings.formats.source import Channel, Run, Source, truncation_note
+from ecog_graph.recordings.markers import Marker
+
+_SIGNAL_FIELDS = {
+    "label": 16, "transducer": 80, "unit": 8, "physical minimum": 8, "physical maximum": 8,
+    "digital minimum": 8, "digital maximum": 8, "filter": 80, "samples": 8, "reserved": 32,
+}  # fmt: skip
+_ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
+_TIMING = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?")
+_STAMP_ROUNDING = 0.0011  # seconds: some systems write time stamps to the millisecond
+_BYTES_AT_ONCE = 8 * 2**20
+
+
+@dataclass(frozen=True)
+class _Records:
+    """The data records. Signal i takes bytes edges[i] to edges[i + 1] of each."""
+
+    path: Path
+    first_byte: int
+    width: int  # bytes in a sample
+    edges: IntArray
+    signals: list[int]  # the signal behind each channel
+    scales: list[tuple[float, float]]  # each channel's gain and offset
+
+    def __call__(self, picks: Sequence[int], start: int, stop: int) -> FloatArray:
+        size = int(self.edges[-1])
+        per_record = int(np.diff(self.edges)[self.signals[picks[0]]]) // self.width
+        first, last = start // per_record, -(-stop // per_record)
+        values = np.empty((len(picks), last - first, per_record))
+        step = max(1, _BYTES_AT_ONCE // size)
+        for done in range(0, last - first, step):
+            count = min(step, last - first - done)
+            offset = self.first_byte + (first + done) * size
+            block = np.fromfile(self.path, np.uint8, count * size, offset=offset)
+            for row, pick in enumerate(picks):
+                signal, (gain, shift) = self.signals[pick], self.scales[pick]
+                part = block.reshape(count, size)[:, self.edges[signal] : self.edges[signal + 1]]
+                values[row, done : done + count] = self._integers(part) * gain + shift
+        skip = start - first * per_record
+        return values.reshape(len(picks), -1)[:, skip : skip + stop - start]
+
+    def _integers(self, part: np.ndarray) -> np.ndarray:
+        if self.width == 2:
+            return part.view("<i2")
+        padded = np.zeros((len(part), part.shape[1] // 3, 4), np.uint8)
+        padded[..., 1:] = part.reshape(len(part), -1, 3)
+        return padded.view("<i4")[..., 0] >> 8
+
+
+def read_edf(path: Path) -> Source:
+    """Open an EDF or BDF file, reading its header and annotations but no signal."""
+    with path.open("rb", buffering=0) as file:
+        head = file.read(256)
+        if len(head) < 256 or not (head[:8].strip(b" \0") == b"0" or head[1:8] == b"BIOSEMI"):
+            raise ValueError("it does not start with an EDF or BDF header")
+        fields = _read_signal_fields(file, int(_number(head[252:256], "number of signals")))
+        counts = [int(_number(field["samples"], "samples per record")) for field in fields]
+        seconds = _number(head[244:252], "record duration")
+        labels = [_text(field["label"]) for field in fields]
+        signals = [i for i, label in enumerate(labels) if label not in _ANNOTATION_LABELS]
+        if not signals or seconds <= 0 or min(counts) < 0 or max(counts) == 0:
+            raise ValueError("its header describes no sampled signal")
+        width = 3 if head[1:8] == b"BIOSEMI" else 2
+        edges = np.cumsum([0, *counts]) * width
+        scales = [_read_scale(fields[i]) for i in signals]
+        records = _Records(path, 256 * (len(fields) + 1), width, edges, signals, scales)
+        n_records, notes = _count_records(records, head, seconds)
+        stamps, markers = _read_annotations(file, records, n_records)
+    channels = [
+        Channel(
+            labels[i],
+            counts[i] / seconds,
+            _text(fields[i]["unit"]),
+            fault="" if math.isfinite(gain) and counts[i] else "no valid scale in the header",
+        )
+        for i, (gain, _) in zip(signals, scales, strict=True)
+    ]
+    source = Source(channels, n_records * seconds, records, markers, notes=notes)
+    source.simulated = b"ecog_graph_simulation" in head[88:168].split()
+    tolerance = max(0.5 * seconds / max(counts[i] or 1 for i in signals), _STAMP_ROUNDING)
+    _follow_stamps(source, stamps, tolerance, discontinuous=head[195:197] == b"+D")
+    return source
+
+
+def _text(field: bytes) -> str:
+    return decode(field).replace("\0", " ").strip()
+
+
+def _number(field: bytes, name: str) -> float:
+    try:
+        value = float(_text(field).replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not abs(value) < 1e12:
+        raise ValueError(f"its header has no number for the {name}")
+    return value
+
+
+def _read_signal_fields(file: BinaryIO, n_signals: int) -> list[dict[str, bytes]]:
+    if not 0 < n_signals < 10_000:
+        raise ValueError("its header describes no sampled signal")
+    fields: list[dict[str, bytes]] = [{} for _ in range(n_signals)]
+    for name, width in _SIGNAL_FIELDS.items():
+        column = file.read(width * n_signals)
+        if len(column) < width * n_signals:
+            raise ValueError("it is truncated inside its header")
+        for i, field in enumerate(fields):
+            field[name] = column[i * width : (i + 1) * width]
+    return fields
+
+
+def _read_scale(field: dict[str, bytes]) -> tuple[float, float]:
+    """Return the gain and offset from digital to physical values: NaN if there are none."""
+    names = ("physical minimum", "physical maximum", "digital minimum", "digital maximum")
+    try:
+        low, high, digital_low, digital_high = (_number(field[name], name) for name in names)
+        gain = (high - low) / (digital_high - digital_low) or math.nan
+    except (ValueError, ZeroDivisionError):
+        return math.nan, math.nan
+    return gain, low - gain * digital_low
+
+
+def _count_records(records: _Records, head: bytes, seconds: float) -> tuple[int, list[str]]:
+    declared = int(_number(head[236:244], "number of records"))
+    present, rest = divmod(records.path.stat().st_size - records.first_byte, int(records.edges[-1]))
+    if present == 0:
+        raise ValueError("it is truncated before the end of its first data record")
+    if declared > present:
+        return present, [truncation_note(present * seconds, declared * seconds)]
+    if 0 < declared < present:
+        return present, [
+            f"The header declares {declared * seconds:.3f} s, but the file holds "
+            f"{present * seconds:.3f} s. All of it is read."
+        ]
+    # A recorder that never closed the file leaves the count at -1.
+    return present, [truncation_note(present * seconds)] if rest and declared <= 0 else []
+
+
+def _read_annotations(
+    file: BinaryIO, records: _Records, n_records: int
+) -> tuple[FloatArray, list[Marker]]:
+    """Return each record's time stamp (NaN if it has none) and the markers, on that clock."""
+    edges = records.edges.tolist()
+    signals = sorted(set(range(len(edges) - 1)) - set(records.signals))
+    stamps, markers = np.full(n_records, np.nan), []
+    for signal in signals:
+        for record in range(n_records):
+            file.seek(records.first_byte + record * edges[-1] + edges[signal])
+            lists = file.read(edges[signal + 1] - edges[signal]).rstrip(b"\0").split(b"\0")
+            for position, annotations in enumerate(lists):
+                when, *texts = annotations.split(b"\x14")
+                if not (texts and (timing := _TIMING.fullmatch(when))):
+                    continue
+                if position == 0 and signal == signals[0] and not texts[0]:
+                    stamps[record] = float(timing[1])
+                    # Some systems omit the null byte between the stamp and the next list.
+                    if len(texts) > 2 and (inner := _TIMING.fullmatch(texts[1])):
+                        timing, texts = inner, texts[2:]
+                time, duration = float(timing[1]), float(timing[2] or 0)
+                markers += [Marker(time, _text(text), duration) for text in texts if text]
+    return stamps, markers
+
+
+def _follow_stamps(
+    source: Source, stamps: FloatArray, tolerance: float, *, discontinuous: bool
+) -> None:
+    """Find the gaps between records, and put each marker on the sample that it was made at."""
+    seconds = source.duration / len(stamps)
+    stored = np.arange(len(stamps)) * seconds
+    gaps = np.diff(stamps, prepend=stamps[0] - seconds) - seconds
+    # A continuous file's stamps may be careless; only a missing record there proves a gap.
+    trusted = tolerance if discontinuous else max(tolerance, 0.9 * seconds)
+    if not (gaps >= -(tolerance if discontinuous else seconds / 2)).all():
+        if discontinuous:
+            raise InputError(
+                "it is discontinuous (EDF+D), but its records' time stamps are missing or out of "
+                "order, so no marker can be placed. Export it again, as continuous EDF if possible."
+            )
+        stamps, gaps = stored + np.nan_to_num(stamps[0]), np.zeros_like(stored)
+    gaps[gaps <= trusted] = 0
+    clock = stored + np.cumsum(gaps)
+    source.runs += [Run(stored[i], clock[i]) for i in np.flatnonzero(gaps)]
+    times = np.array([marker.time for marker in source.markers])
+    within = np.maximum(np.searchsorted(stamps, times, side="right") - 1, 0)
+    times = np.round(times - stamps[within] + clock[within], 9)
+    source.markers = [
+        Marker(float(time), marker.text, marker.duration)
+        for time, marker in zip(times, source.markers, strict=True)
+    ]

@@ -1,0 +1,107 @@
+"""Persyst and Nicolet: a text header beside a file of interleaved integers.
+
+MNE's Persyst reader needs the patient's details, and ignores pauses and the header's length.
+"""
+
+import bisect
+import re
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+from ecog_graph._errors import InputError
+from ecog_graph.recordings.formats.files import named_file, read_header, sibling
+from ecog_graph.recordings.formats.source import Channel, Run, Source, truncation_note
+from ecog_graph.recordings.formats.stored import ArrayReader, BinaryArray
+from ecog_graph.recordings.markers import Marker
+
+_DAY = 24 * 3600
+_CLOCK_DRIFT = 0.25  # seconds by which a Persyst time stamp can be off without a pause
+
+
+def read_persyst(path: Path) -> Source:
+    """Open a Persyst layout and its .dat file."""
+    sections = defaultdict(list)
+    for title, body in re.findall(r"^\[(\w+)\][ \t]*\n((?:(?!\[).*\n?)*)", read_header(path), re.M):
+        sections[title.lower()] += [line for line in body.split("\n") if line.strip()]
+    fields = _fields(sections["fileinfo"])
+    data = named_file(path, "File")
+    if data is None:
+        raise InputError("its signal file (.dat) is missing. Put it beside the layout.")
+    dtype = {0: "<i2", 7: "<i4"}.get(int(_number(fields, "DataType")))
+    if dtype is None or fields.get("filetype", "interleaved").lower() != "interleaved":
+        raise InputError("only interleaved 16- and 32-bit Persyst files are read. Export as EDF.")
+    mapped = (line.rpartition("=") for line in sections["channelmap"])
+    named = {int(place): name.strip() for name, _, place in mapped}
+    count = _number(fields, "WaveformCount")
+    if not 0 < count < 10_000:
+        raise ValueError("its header describes no sampled signal")
+    sfreq, gain = _number(fields, "SamplingRate"), _number(fields, "Calibration")
+    channels = [
+        Channel(named.get(i, "" if named else str(i)), sfreq, "uV", gain=gain)
+        for i in range(1, int(count) + 1)
+    ]
+    source = _open(data, channels, dtype, offset=int(fields.get("headerlength") or 0))
+    source.runs = _find_pauses(sections["sampletimes"], sfreq)
+    for line in sections["comments"]:
+        stored, duration, _, _, text = line.split(",", 4)
+        # A comment's time counts stored samples, as if there had been no pause.
+        index = bisect.bisect_right(source.runs, float(stored), key=lambda run: run.stored)
+        run = source.runs[max(index - 1, 0)]
+        time = float(stored) - run.stored + run.clock
+        source.markers.append(Marker(time, text.strip(), float(duration)))
+    return source
+
+
+def read_nicolet(path: Path) -> Source:
+    """Open a Nicolet .data file and its .head file."""
+    header = sibling(path, ".head")
+    if header is None:
+        raise InputError("its Nicolet header (.head) is missing. Put it beside the signal file.")
+    fields = _fields(read_header(header).split("\n"))
+    names = fields.get("elec_names", "").strip("[]").split(",")
+    if len(names) != _number(fields, "num_channels"):
+        raise ValueError("its header does not name every channel")
+    sfreq, gain = _number(fields, "sample_freq"), _number(fields, "conversion_factor")
+    channels = [Channel(name.strip(), sfreq, "uV", gain=gain) for name in names]
+    dtype = f"<i{int(fields.get('sample_bytes') or 2)}"
+    return _open(path, channels, dtype, declared=_number(fields, "num_samples"))
+
+
+def _fields(lines: list[str]) -> dict[str, str]:
+    pairs = (line.partition("=") for line in lines)
+    return {key.strip().lower(): value.strip() for key, _, value in pairs}
+
+
+def _number(fields: dict[str, str], key: str) -> float:
+    try:
+        return float(fields[key.lower()].replace(",", "."))
+    except (KeyError, ValueError):
+        raise ValueError(f"its header has no number for {key}") from None
+
+
+def _open(
+    path: Path, channels: list[Channel], dtype: str, offset: int = 0, declared: float = 0
+) -> Source:
+    n_samples, rest = divmod(path.stat().st_size - offset, len(channels) * np.dtype(dtype).itemsize)
+    values = BinaryArray(path, (n_samples, len(channels)), np.dtype(dtype), offset)
+    sfreq = channels[0].sfreq
+    source = Source(channels, n_samples / sfreq, ArrayReader(values, 0, range(len(channels))))
+    if rest or declared > n_samples:
+        source.notes.append(truncation_note(source.duration, declared / sfreq))
+    return source
+
+
+def _find_pauses(lines: list[str], sfreq: float) -> list[Run]:
+    """Read lines of "sample=seconds since midnight"."""
+    runs, last = [Run(0.0, 0.0)], None
+    for sample, time in _fields(lines).items():
+        stored, clock = float(sample) / sfreq, float(time)
+        if last is not None:
+            pause = (clock - last[1]) - (stored - last[0])
+            pause = pause % _DAY if pause < -3600 else pause  # midnight has passed
+            if abs(pause) > _CLOCK_DRIFT:
+                runs.append(Run(stored, runs[-1].clock + stored - runs[-1].stored + max(pause, 0)))
+        last = stored, clock
+    return runs

@@ -1,0 +1,119 @@
+"""MEF3 sessions, in which every channel is a folder with a clock of its own."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecog_graph._errors import InputError, import_extra
+from ecog_graph._typing import FloatArray
+from ecog_graph.recordings.formats.files import decode
+from ecog_graph.recordings.formats.source import Channel, Run, Source
+from ecog_graph.recordings.markers import Marker
+
+_MICROSECOND = 1e-6
+_METADATA_BYTES = 16384
+_HEADER_BYTES = 1024
+_INDEX_BYTES = 56
+
+
+@dataclass(frozen=True)
+class _Timing:
+    sfreq: float
+    n_samples: int
+    starts: tuple[tuple[int, int], ...]  # of each run: its stored sample, and its sample in time
+
+
+@dataclass(frozen=True)
+class _Reader:
+    path: Path
+    names: list[str]
+
+    def __call__(self, picks: Sequence[int], start: int, stop: int) -> FloatArray:
+        with _open_session(self.path) as session:
+            names = [self.names[pick] for pick in picks]
+            return np.array(session.read_ts_channels_sample(names, [start, stop]), dtype=float)
+
+
+def read_mef(path: Path) -> Source:
+    """Open an unencrypted MEF3 session."""
+    _check_whole(path)
+    with _open_session(path) as session:
+        metadata = session.session_md["time_series_channels"]
+        fields = {name: channel["section_2"][0] for name, channel in metadata.items()}
+        names = sorted(fields, key=lambda n: (fields[n]["acquisition_channel_number"], len(n), n))
+        channels = [
+            Channel(
+                name,
+                float(fields[name]["sampling_frequency"]),
+                decode(fields[name]["units_description"]),
+                gain=float(fields[name]["units_conversion_factor"]) or 1.0,  # 0 means "no entry"
+            )
+            for name in names
+        ]
+        blocks = [session.get_channel_toc(name) for name in names]
+        origin = Counter(int(toc[3, 0]) for toc in blocks).most_common(1)[0][0]
+        timings = [_timing(toc, c.sfreq, origin) for toc, c in zip(blocks, channels, strict=True)]
+        records = session.read_records() if "records_info" in session.session_md else []
+        markers = [
+            Marker((int(record["time"]) - origin) * _MICROSECOND, text)
+            for record in records
+            if (text := _record_text(record))
+        ]
+    usual = Counter(timings).most_common(1)[0][0]
+    channels = [
+        channel
+        if timing == usual
+        else replace(channel, fault="not in step with the other channels")
+        for channel, timing in zip(channels, timings, strict=True)
+    ]
+    runs = [Run(stored / usual.sfreq, clock / usual.sfreq) for stored, clock in usual.starts]
+    return Source(channels, usual.n_samples / usual.sfreq, _Reader(path, names), markers, runs)
+
+
+@contextmanager
+def _open_session(path: Path) -> Iterator[Any]:
+    library = import_extra("pymef.mef_session", "mef", "Reading MEF3")
+    try:
+        session = library.MefSession(str(path), "", check_all_passwords=False)
+    except RuntimeError as error:
+        raise InputError("it is encrypted or damaged. Export it without a password.") from error
+    try:
+        yield session
+    finally:
+        session.close()
+
+
+def _check_whole(path: Path) -> None:
+    """Find missing and truncated parts here, because pymef's C library crashes on them."""
+    channels = [sorted(channel.glob("*.segd")) for channel in path.glob("*.timd")]
+    if not channels or not all(channels):
+        raise ValueError("it has no channels, or a channel without data")
+    for segment in (segment for segments in channels for segment in segments):
+        metadata, index, data = (segment / f"{segment.stem}.{s}" for s in ("tmet", "tidx", "tdat"))
+        size = index.stat().st_size
+        whole = metadata.stat().st_size == _METADATA_BYTES and size > _HEADER_BYTES
+        if whole := whole and (size - _HEADER_BYTES) % _INDEX_BYTES == 0:
+            last = np.fromfile(index, "<i8,<i8,<i8,<u4,<u4", 1, offset=size - _INDEX_BYTES)[0]
+            declared = np.fromfile(index, "<i8", 1, offset=32)[0]
+            whole = abs(last[0]) + last[4] <= data.stat().st_size
+            whole = whole and declared <= (size - _HEADER_BYTES) // _INDEX_BYTES
+        if not whole:
+            raise ValueError(f"its segment {segment.stem} is truncated")
+
+
+def _timing(blocks: np.ndarray, sfreq: float, origin: int) -> _Timing:
+    """Find a channel's gaps from its blocks' lengths and start times."""
+    lengths, times = blocks[1], (blocks[3] - origin) * _MICROSECOND * sfreq
+    stored = np.cumsum(lengths) - lengths
+    resumed = np.flatnonzero(np.abs(np.diff(times) - lengths[:-1]) > 1) + 1
+    starts = tuple((int(stored[i]), round(times[i])) for i in (0, *resumed))
+    return _Timing(sfreq, int(lengths.sum()), starts)
+
+
+def _record_text(record: dict[str, Any]) -> str:
+    return "seizure onset" if record["type"] == "Seiz" else str(record.get("text", ""))

@@ -1,0 +1,175 @@
+"""An MNE Raw, and the formats that MNE reads well: FIF, BrainVision, EEGLAB and Nihon Kohden."""
+
+import bisect
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+from mne.io.brainvision.brainvision import RawBrainVision
+from mne.io.eeglab.eeglab import RawEEGLAB
+from mne.io.nihon.nihon import RawNihon
+
+from ecog_graph._errors import InputError
+from ecog_graph._typing import FloatArray
+from ecog_graph.recordings.formats.files import decode, named_file, read_header, sibling
+from ecog_graph.recordings.formats.source import Channel, Run, Source, truncation_note
+from ecog_graph.recordings.markers import Marker
+
+
+@dataclass(frozen=True)
+class _RawReader:
+    raw: mne.io.BaseRaw
+
+    def __call__(self, picks: Sequence[int], start: int, stop: int) -> FloatArray:
+        return self.raw.get_data(list(picks), start, stop, verbose="error")
+
+
+class _KeepsEveryMarker:
+    """Holds on to a file's annotations before MNE discards those past the end of the signal."""
+
+    stated = mne.Annotations([], [], [])
+
+    def set_annotations(self, annotations: mne.Annotations | None, **_: Any) -> None:
+        if annotations is not None:
+            self.stated = annotations
+        self._annotations = mne.Annotations([], [], [])
+
+
+class _BrainVision(_KeepsEveryMarker, RawBrainVision):
+    pass
+
+
+class _Eeglab(_KeepsEveryMarker, RawEEGLAB):
+    pass
+
+
+class _NihonKohden(_KeepsEveryMarker, RawNihon):
+    pass
+
+
+def from_raw(raw: mne.io.BaseRaw) -> Source:
+    """Describe a Raw without changing or copying it."""
+    sfreq, kinds = raw.info["sfreq"], raw.get_channel_types()
+    if set(kinds) <= {"misc", "stim"}:  # "misc" is what MNE calls a channel of unstated type
+        kinds = [kind.replace("misc", "") for kind in kinds]
+    channels = [
+        Channel(name, sfreq, "V", kind, "marked bad" if name in raw.info["bads"] else "")
+        for name, kind in zip(raw.ch_names, kinds, strict=True)
+    ]
+    notes = raw.stated if isinstance(raw, _KeepsEveryMarker) else raw.annotations
+    markers = [
+        Marker(float(time) - raw.first_time, str(text).removeprefix("Comment/"), float(length))
+        for time, text, length in zip(
+            notes.onset, notes.description, np.nan_to_num(notes.duration), strict=True
+        )
+    ]
+    source = Source(channels, raw.n_times / sfreq, _RawReader(raw), markers, info=raw.info)
+    source.mains = raw.info["line_freq"]
+    return source
+
+
+def read_fif(path: Path) -> Source:
+    """Open a FIF file."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        raw = mne.io.read_raw_fif(path, verbose="warning")
+    source = _trim_to_readable(from_raw(raw))
+    if not source.notes and any("Invalid tag" in str(warning.message) for warning in caught):
+        source.notes.append(truncation_note(source.duration))
+    return source
+
+
+def read_eeglab(path: Path) -> Source:
+    """Open an EEGLAB data set."""
+    return _trim_to_readable(_without_guessed_kinds(from_raw(_Eeglab(path, verbose="error"))))
+
+
+def read_brainvision(path: Path) -> Source:
+    """Open a BrainVision header, with its signal and marker files."""
+    data, markers = named_file(path, "DataFile"), named_file(path, "MarkerFile")
+    if data is None:
+        raise InputError("its signal file (.eeg) is missing. Put it beside the header.")
+    files = {"data_fname": data.resolve(), "marker_fname": markers.resolve() if markers else False}
+    raw = _BrainVision(path, eog=(), overrides=files, verbose="error")
+    source, header = from_raw(raw), read_header(path)
+    if markers is None:
+        source.notes.append("The marker file (.vmrk) is missing, so there are no markers.")
+    described = header.partition("[Channel Infos]")[2].partition("\n[")[0]
+    for number, line in re.findall(r"^Ch(\d+)=(.*)", described, re.MULTILINE | re.IGNORECASE):
+        name, _, _, unit, *_ = [*line.split(","), "", "", ""]
+        channel = source.channels[int(number) - 1]
+        # MNE scales the units that it knows to volts, and calls the other channels "misc".
+        unit = "V" if channel.kind == "eeg" else unit
+        source.channels[int(number) - 1] = Channel(name.replace(r"\1", ","), channel.sfreq, unit)
+    points = re.search(r"^DataPoints=(\d+)", header, re.MULTILINE)
+    declared = int(points[1]) if points else 0
+    frame = len(raw.ch_names) * (2 if raw.orig_format == "short" else 4)
+    ragged = "DataFormat=BINARY" in header and data.stat().st_size % frame
+    if ragged or declared > raw.n_times:
+        if "DataOrientation=VECTORIZED" in header:
+            raise ValueError("its signal file is truncated, which shifts every channel")
+        source.notes.append(truncation_note(source.duration, declared / raw.info["sfreq"]))
+    return source
+
+
+def read_nihon_kohden(path: Path) -> Source:
+    """Open a Nihon Kohden .EEG file, with its electrode names and log."""
+    with path.open("rb") as file:
+        if not file.read(4).startswith((b"EEG-", b"QI-4", b"DAE-")):
+            raise InputError(
+                "it is not a Nihon Kohden file, and no BrainVision header (.vhdr) of the same "
+                "name lies beside it. Give the header, or export the recording as EDF."
+            )
+    raw = _NihonKohden(path, encoding="latin-1", verbose="error")
+    source = _without_guessed_kinds(from_raw(raw))
+    if path.stat().st_size > 4 * (len(raw.ch_names) + 1) * raw.n_times + 2**20:
+        raise InputError(
+            "most of it is in Nihon Kohden's extended layout, which cannot be read. "
+            "Export it as EDF."
+        )
+    source.markers = [
+        replace(marker, text=decode(marker.text.encode("latin-1")).replace("\0", ""))
+        for marker in source.markers
+    ]
+    # MNE misplaces samples when one read spans two blocks, so each block is a run.
+    sfreq = raw.info["sfreq"]
+    joins = [np.ceil(m.time * sfreq) / sfreq for m in source.markers if m.text == "EDGE boundary"]
+    source.runs += [Run(join, join) for join in joins]
+    for suffix, loss in ((".21E", "channels have default names"), (".LOG", "there are no markers")):
+        if not path.with_suffix(suffix).is_file():
+            fix = " Give its suffix in capitals." if sibling(path, suffix.lower()) else ""
+            source.notes.append(f"The {suffix} file is missing, so {loss}.{fix}")
+    return _trim_to_readable(source)
+
+
+def _without_guessed_kinds(source: Source) -> Source:
+    """Forget types that are MNE's default, or its guess from a letter such as the X in "LX1"."""
+    source.channels = [
+        replace(channel, kind="") if channel.kind in ("eeg", "misc", "bio") else channel
+        for channel in source.channels
+    ]
+    return source
+
+
+def _trim_to_readable(source: Source) -> Source:
+    """Shorten a source whose header promises more samples than its file holds."""
+
+    def is_missing(sample: int) -> bool:
+        try:
+            source.read([0], sample, sample + 1)
+        except (ValueError, RuntimeError, AssertionError):
+            return True
+        return False
+
+    sfreq = source.channels[0].sfreq
+    declared = round(source.duration * sfreq)
+    if is_missing(declared - 1):
+        present = bisect.bisect_left(range(declared), True, key=is_missing)
+        source.notes.append(truncation_note(present / sfreq, source.duration))
+        source.duration = present / sfreq
+    return source

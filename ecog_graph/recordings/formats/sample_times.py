@@ -1,0 +1,38 @@
+"""The sampling rate and the gaps that a list of sample times shows."""
+
+import numpy as np
+
+from ecog_graph._errors import InputError
+from ecog_graph._typing import FloatArray, IntArray
+
+
+def measure_times(times: FloatArray) -> tuple[float, float, IntArray]:
+    """Measure sample times that may have been rounded when they were written.
+
+    Returns
+    -------
+    step : float
+        The time from one sample to the next.
+    doubt : float
+        The relative error that rounding may have left in `step`.
+    resumed : ndarray
+        The first sample after each gap.
+    """
+    steps = np.diff(times)
+    if not len(steps) or not np.isfinite(times).all() or steps.min() < 0 or steps.max() == 0:
+        raise InputError(
+            "its sample times are missing or do not increase. Correct them, or remove them and "
+            "give --sfreq."
+        )
+    usual = np.median(steps[steps > 0])
+    # Rounding makes many steps one unit longer than the rest; a gap is longer still, or rare.
+    longest = max(1.5 * usual, 1.01 * min(np.quantile(steps, 0.98), 2 * usual))
+    resumed = np.flatnonzero(steps > longest) + 1
+    regular = steps[steps <= longest]
+    return float(regular.mean()), np.ptp(regular) * (len(resumed) + 1) / regular.sum(), resumed
+
+
+def tidy_rate(rate: float, doubt: float) -> float:
+    """Return the roundest rate within the relative error `doubt` of the measured one."""
+    rounded = (round(rate, digits) for digits in range(7))
+    return next((r for r in rounded if r and abs(r / rate - 1) <= doubt + 1e-9), rate)

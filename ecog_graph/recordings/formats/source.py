@@ -1,0 +1,57 @@
+"""What every reader returns: a file's own account of itself, with no judgement applied."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from numpy.typing import NDArray
+
+from ecog_graph.recordings.markers import Marker
+
+if TYPE_CHECKING:
+    import mne
+
+# read(channel indices, start, stop) gives the stored values, shape (channels, samples). The
+# channels share one rate, and the range counts stored samples inside one run. It must pickle.
+Reader = Callable[[Sequence[int], int, int], NDArray]
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One signal as its header describes it. An empty text means that the header does not say."""
+
+    name: str
+    sfreq: float
+    unit: str = ""
+    kind: str = ""  # a declared type in lower case, such as "seeg" or "ecg"
+    fault: str = ""  # why the channel is marked bad, or cannot be read
+    gain: float = 1.0  # units per stored value
+
+
+@dataclass(frozen=True)
+class Run:
+    """Where a stretch of uninterrupted recording starts, in seconds from the first sample."""
+
+    stored: float  # counting only the samples in the file
+    clock: float  # counting the gaps too
+
+
+@dataclass
+class Source:
+    """An open signal file. `duration` counts stored seconds; markers are in clock time."""
+
+    channels: list[Channel]
+    duration: float
+    read: Reader
+    markers: list[Marker] = field(default_factory=list)
+    runs: list[Run] = field(default_factory=lambda: [Run(0.0, 0.0)])
+    notes: list[str] = field(default_factory=list)
+    mains: float | None = None
+    simulated: bool = False
+    info: "mne.Info | None" = None  # carries the montage, where MNE read one
+
+
+def truncation_note(present: float, declared: float | None = None) -> str:
+    """Say that a file holds fewer seconds than it should."""
+    held = f"{present:.3f} s" + (f" of the {declared:.3f} s declared" if declared else "")
+    return f"The file is truncated: it holds {held}. Copy or export it again to get the rest."

@@ -1,0 +1,288 @@
+"""From a file or a Raw to one clean recording: brain channels, in volts, markers in place."""
+
+import math
+import os
+import warnings
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+import mne
+import numpy as np
+
+from ecog_graph._errors import InputError, InputWarning
+from ecog_graph.recordings.bids import Sidecars, read_sidecars
+from ecog_graph.recordings.channels import INTRACRANIAL, Selection, select_channels
+from ecog_graph.recordings.formats.mne_raw import from_raw
+from ecog_graph.recordings.formats.opening import open_source
+from ecog_graph.recordings.formats.source import Source
+from ecog_graph.recordings.markers import Marker, list_times
+from ecog_graph.recordings.names import find_names, list_names
+from ecog_graph.recordings.recording import Recording
+from ecog_graph.recordings.screening import screen_recording
+from ecog_graph.recordings.spec import ReadOptions
+from ecog_graph.recordings.timeline import Piece, SpanRaw, is_interruption, lay_out
+from ecog_graph.recordings.units import is_unstated, volts_per_unit
+from ecog_graph.recordings.vocabulary import classify_marker
+
+_HISTORY = "ecog_graph"  # the key in raw.info["temp"] for what was learned from the file
+_LARGEST_IN_VOLTS = 0.01  # a typical deviation above this cannot be brain signal in volts
+_NO_OPTIONS = ReadOptions()
+
+
+def read_recording(
+    path: str | os.PathLike[str],
+    *,
+    sfreq: float | None = None,
+    unit: str | None = None,
+    orientation: Literal["channels-by-samples", "samples-by-channels"] | None = None,
+    variable: str | None = None,
+    bad: Iterable[str] = (),
+    keep: Iterable[str] = (),
+) -> mne.io.BaseRaw:
+    """Read the brain channels of an intracranial recording.
+
+    Parameters
+    ----------
+    path : path-like
+        EDF, BDF, BrainVision, Nihon Kohden, Persyst, Nicolet, EEGLAB, FIF, MEF3, NWB, or a plain
+        matrix as text, .npy, .npz or .mat. BIDS sidecars beside it are honoured.
+    sfreq : float, optional
+        The sampling rate in Hz, for a matrix that does not state it.
+    unit : {"V", "mV", "uV", "nV"}, optional
+        The unit of the values, where the file states none or a wrong one.
+    orientation : {"channels-by-samples", "samples-by-channels"}, optional
+        For a matrix whose shape and labels do not show which side is time.
+    variable : str, optional
+        Which array of a .mat, .npz or NWB file, if it holds several.
+    bad, keep : iterable of str
+        Channels to drop, and channels to keep whatever the automatic rules say.
+
+    Returns
+    -------
+    mne.io.BaseRaw
+        In volts, with the markers as annotations, and not loaded until it is used. A gap in the
+        recording keeps its length, as zeros under a ``BAD_ACQ_SKIP`` annotation.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read rightly. What is usable but could mislead gives an InputWarning.
+    """
+    bad, keep = ((names,) if isinstance(names, str) else tuple(names) for names in (bad, keep))
+    options = ReadOptions(sfreq, unit, orientation, variable, bad, keep)
+    recording = open_recording(Path(path), options)
+    signal_notes = drop_faulty_channels(recording)
+    for note in recording.notes + signal_notes:
+        warnings.warn(note, InputWarning, stacklevel=2)
+    outside = [m for m in recording.markers if not 0 <= m.time <= recording.duration]
+    recording.raw.info["temp"] = {_HISTORY: {**vars(recording), "raw": None, "markers": outside}}
+    return recording.raw
+
+
+def drop_faulty_channels(recording: Recording) -> list[str]:
+    """Drop the channels that are flat or duplicated throughout; return warnings on the rest."""
+    faulty, notes = screen_recording(recording)
+    if len(faulty) == len(recording.ch_names):
+        raise InputError("Every brain channel is flat or missing. Export the recording again.")
+    recording.raw.drop_channels(list(faulty))
+    recording.dropped |= faulty
+    return notes
+
+
+def open_recording(source: Path | mne.io.BaseRaw, options: ReadOptions = _NO_OPTIONS) -> Recording:
+    """Open a file, or wrap a Raw without changing it. Warnings go into the recording's notes."""
+    _check_options(options)
+    if not isinstance(source, mne.io.BaseRaw):
+        path = Path(source)
+        sidecars = read_sidecars(path) if path.exists() else None
+        opened = open_source(path, options)
+        if sidecars is not None:
+            _apply_sidecars(opened, sidecars)
+        recording = _assemble(opened, options)
+        if sidecars and sidecars.sfreq and not _same_rate(sidecars.sfreq, recording.sfreq):
+            recording.notes.append(
+                f"The BIDS sidecar says {sidecars.sfreq:g} Hz, but the signal file says "
+                f"{recording.sfreq:g} Hz, which is used. Check that they belong together."
+            )
+        return recording
+    opened = from_raw(source)
+    temp = source.info.get("temp")
+    history = temp.get(_HISTORY) if isinstance(temp, dict) else None
+    if history is None:
+        return _assemble(opened, options)
+    unwanted = {*source.info["bads"], *options.bad}
+    keep = [name for name in history["protected"] if name in set(source.ch_names) - unwanted]
+    opened.markers += [replace(m, time=m.time - source.first_time) for m in history["markers"]]
+    recording = _assemble(opened, replace(options, keep=(*options.keep, *keep)))
+    recording.dropped = history["dropped"] | recording.dropped
+    recording.notes = list(dict.fromkeys(history["notes"] + recording.notes))
+    present = {*recording.all_names, *recording.dropped}
+    names = dict.fromkeys(history["all_names"] + recording.all_names)
+    recording.all_names = [name for name in names if name in present]
+    recording.simulated = history["simulated"]
+    return recording
+
+
+def _check_options(options: ReadOptions) -> None:
+    if options.sfreq is not None and not 0 < options.sfreq < math.inf:
+        raise InputError(f"sfreq must be a positive number of Hz; got {options.sfreq!r}.")
+    if options.unit is not None and volts_per_unit(options.unit) is None:
+        raise InputError(f"unit must be one of 'V', 'mV', 'uV', 'nV'; got {options.unit!r}.")
+
+
+def _same_rate(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=1e-3)
+
+
+def _apply_sidecars(source: Source, sidecars: Sidecars) -> None:
+    """Add the BIDS sidecars' channel types, units, status, events and mains frequency."""
+    listed = [*sidecars.types, *sidecars.units, *sidecars.bad]
+    found = find_names((channel.name for channel in source.channels), listed)
+    disputed = []
+    for i, channel in enumerate(source.channels):
+        for name in found[channel.name][:1]:
+            unit = sidecars.units.get(name, channel.unit)
+            if not is_unstated(channel.unit):
+                # A reader that says volts has already converted from the file's unit.
+                if volts_per_unit(channel.unit) not in (1, None, volts_per_unit(unit)):
+                    disputed.append(channel.name)
+                unit = channel.unit
+            source.channels[i] = replace(
+                channel,
+                unit=unit,
+                kind=sidecars.types.get(name, channel.kind).lower().replace("n/a", ""),
+                fault="marked bad in channels.tsv" if name in sidecars.bad else channel.fault,
+            )
+    if disputed:
+        source.notes.append(
+            f"channels.tsv and the signal file give different units for {list_names(disputed)}. "
+            "The file's are used; overrule them with --unit."
+        )
+    if unmatched := sorted(set(sidecars.bad).difference(*found.values())):
+        source.notes.append(
+            f"channels.tsv marks as bad channels that the signal file does not have: "
+            f"{list_names(unmatched)}. If it names them otherwise, drop them with --bad."
+        )
+    events = [Marker(event.onset, event.text, event.duration) for event in sidecars.events]
+    # The events are the curated account: where they give an onset, the file's own are superseded.
+    curated = any(classify_marker(event.text) == "onset" for event in events)
+    repeated = {(round(event.time, 2), event.text) for event in events}
+    source.markers = events + [
+        marker
+        for marker in source.markers
+        if (round(marker.time, 2), marker.text) not in repeated
+        and not (curated and classify_marker(marker.text) == "onset")
+    ]
+    source.mains = sidecars.mains or source.mains
+    source.notes += sidecars.notes
+
+
+def _assemble(source: Source, options: ReadOptions) -> Recording:
+    selection = select_channels(source.channels, options)
+    sfreq = source.channels[selection.kept[0]].sfreq
+    if not 0 < sfreq < 1e7:
+        raise InputError(f"The header's sampling rate, {sfreq:g} Hz, is wrong. Export it again.")
+    if options.sfreq is not None and not _same_rate(options.sfreq, sfreq):
+        raise InputError(
+            f"The recording states that it is sampled at {sfreq:g} Hz, not the {options.sfreq:g} "
+            "Hz given. Leave --sfreq out: it is for plain matrices that state no rate."
+        )
+    pieces, interruptions = lay_out(source, sfreq)
+    scales, unit_notes = _find_scales(source, selection, options.unit, pieces)
+    raw = SpanRaw(_make_info(source, selection, sfreq), source.read, scales, pieces)
+    stated = {(round(m.time * sfreq), m.text) for m in source.markers}
+    markers = [m for m in interruptions if (round(m.time * sfreq), m.text) not in stated]
+    markers += [
+        marker if 0 <= marker.duration < math.inf else replace(marker, duration=0.0)
+        for marker in source.markers
+        if math.isfinite(marker.time)
+    ]
+    markers.sort(key=lambda marker: marker.time)
+    notes = source.notes + selection.notes + unit_notes
+    recording = Recording(
+        raw, markers, selection.dropped, notes, selection.names, selection.protected
+    )
+    recording.simulated = source.simulated
+    end = recording.duration
+    inside = [m for m in markers if m.time + m.duration >= 0 and m.time <= end]
+    if inside:
+        times, lengths = [m.time for m in inside], [min(m.duration, end) for m in inside]
+        annotations = mne.Annotations(times, lengths, [m.text for m in inside])
+        raw.set_annotations(annotations, emit_warning=False, verbose="error")
+    recording.notes += _describe_timeline(recording)
+    return recording
+
+
+def _make_info(source: Source, selection: Selection, sfreq: float) -> mne.Info:
+    """Describe the kept channels afresh, so that no identity or date comes along."""
+    kinds = [source.channels[i].kind for i in selection.kept]
+    kinds = [kind if kind in INTRACRANIAL else "ecog" for kind in kinds]
+    info = mne.create_info([selection.names[i] for i in selection.kept], sfreq, kinds)
+    info["line_freq"] = source.mains or None
+    if source.info is not None:
+        for channel, i in zip(info["chs"], selection.kept, strict=True):
+            original = source.info["chs"][i]
+            channel.update(loc=original["loc"].copy(), coord_frame=original["coord_frame"])
+        with info._unlock():
+            info["dig"] = source.info.copy()["dig"]
+    return info
+
+
+def _find_scales(
+    source: Source, selection: Selection, given: str | None, pieces: list[Piece]
+) -> tuple[dict[int, float], list[str]]:
+    """Return the volts per stored value of each kept channel, and say what had to be assumed."""
+    channels = {i: source.channels[i] for i in selection.kept}
+    sizes = {i: volts_per_unit(channel.unit) for i, channel in channels.items()}
+    unknown = [i for i, size in sizes.items() if size is None]
+    stated = Counter(channels[i].unit for i, size in sizes.items() if size)
+    unit, notes = given, []
+    if given and not unknown and source.info is None:
+        unknown = [i for i in sizes if sizes[i] != volts_per_unit(given)]
+        if unknown:
+            notes.append(f"The unit given, {given}, overrules the file's {list_names(stated)}.")
+    elif given and not unknown and volts_per_unit(given) != 1:
+        notes.append(f"The unit given, {given}, is not used: this format fixes its own.")
+    elif unknown and not given:
+        if stated:
+            unit = stated.most_common(1)[0][0]
+            which = list_names(selection.names[i] for i in unknown)
+        else:
+            unit, which = _judge_unit(source, unknown, pieces), "the signals"
+        notes.append(
+            f"No known unit of voltage is stated for {which}, so {unit} is assumed. If that is "
+            "wrong, give --unit (unit= in Python)."
+        )
+    sizes |= dict.fromkeys(unknown, volts_per_unit(unit or ""))
+    return {i: size * channels[i].gain for i, size in sizes.items() if size}, notes
+
+
+def _judge_unit(source: Source, picks: list[int], pieces: list[Piece]) -> str:
+    piece = max(pieces, key=lambda piece: piece.stop - piece.start)
+    length = min(piece.stop - piece.start, 1000)
+    first = piece.stored + (piece.stop - piece.start - length) // 2
+    values = source.read(picks, first, first + length).astype(float)
+    spreads = [finite.std() for row in values if len(finite := row[np.isfinite(row)])]
+    return "V" if spreads and 0 < np.median(spreads) < _LARGEST_IN_VOLTS else "µV"
+
+
+def _describe_timeline(recording: Recording) -> list[str]:
+    notes = []
+    end = recording.duration
+    if outside := [m for m in recording.markers if m.time > end or m.time + m.duration < 0]:
+        onset = any(classify_marker(marker.text) == "onset" for marker in outside)
+        notes.append(
+            f"{len(outside)} marker(s){', among them a seizure onset,' if onset else ''} lie "
+            f"before the start or past the end of the recording ({end:.3f} s), at "
+            f"{list_times(outside)}. The file may be truncated or cut from a longer one."
+        )
+    if len(recording.segments) > 1:
+        breaks = {m.time: m for m in recording.markers if is_interruption(m) and 0 < m.time < end}
+        notes.append(
+            f"The recording has a gap or join at {list_times(list(breaks.values()))}. Times count "
+            "the gaps, and no filter or window crosses one."
+        )
+    return notes

@@ -1,0 +1,102 @@
+"""An open recording: its brain channels in volts, and what was learned while opening it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import mne
+import numpy as np
+
+from ecog_graph._errors import InputError
+from ecog_graph._typing import FloatArray
+from ecog_graph.recordings.channels import NOT_BRAIN
+from ecog_graph.recordings.markers import Marker
+from ecog_graph.recordings.timeline import Span, find_segments, is_bad_span, span_of
+
+
+@dataclass
+class Recording:
+    """A recording whose samples stay on disk until `read` asks for them.
+
+    Attributes
+    ----------
+    raw : mne.io.BaseRaw
+        The kept channels, in volts, with the markers as annotations.
+    markers : list of Marker
+        In time order, including any outside the recording.
+    dropped : dict
+        The reason for each channel that was left out.
+    notes : list of str
+        Warnings for the user. They hold no path, marker text, date or patient identity.
+    all_names : list of str
+        Every channel in file order, kept or dropped.
+    protected : tuple of str
+        Channels that the user asked to keep, whatever their signal looks like.
+    """
+
+    raw: mne.io.BaseRaw
+    markers: list[Marker]
+    dropped: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    all_names: list[str] = field(default_factory=list)
+    protected: tuple[str, ...] = ()
+    simulated: bool = False
+
+    @property
+    def sfreq(self) -> float:
+        """Samples a second."""
+        return float(self.raw.info["sfreq"])
+
+    @property
+    def mains(self) -> float | None:
+        """The mains frequency in Hz, if a header or sidecar states it."""
+        return self.raw.info["line_freq"]
+
+    @property
+    def ch_names(self) -> list[str]:
+        """The kept channels."""
+        return list(self.raw.ch_names)
+
+    @property
+    def contact_names(self) -> list[str]:
+        """Every brain contact, kept or dropped."""
+        return [n for n in self.all_names if not self.dropped.get(n, "").startswith(NOT_BRAIN)]
+
+    @property
+    def n_samples(self) -> int:
+        """The length of the time axis, gaps included."""
+        return int(self.raw.n_times)
+
+    @property
+    def duration(self) -> float:
+        """Seconds from the first sample to the end, gaps included."""
+        return self.n_samples / self.sfreq
+
+    @cached_property
+    def segments(self) -> list[Span]:
+        """The ranges of samples that were recorded without interruption."""
+        return find_segments(self.markers, self.sfreq, self.n_samples)
+
+    @cached_property
+    def bad_spans(self) -> list[Span]:
+        """The ranges of samples that the user marked bad."""
+        spans = (span_of(m, self.sfreq, self.n_samples) for m in self.markers if is_bad_span(m))
+        return [(start, stop) for start, stop in spans if start < stop]
+
+    def read(self, start: int, stop: int) -> FloatArray:
+        """Return samples `start` to `stop` in volts, shape (channels, samples).
+
+        Gaps and infinite values read as NaN.
+        """
+        try:
+            data = self.raw.get_data(start=start, stop=stop, verbose="error")
+        except (OSError, ValueError, RuntimeError) as error:
+            raise InputError(
+                f"The samples from {start / self.sfreq:.3f} to {stop / self.sfreq:.3f} s cannot "
+                "be read: the file is damaged, or has changed since it was opened. Copy or "
+                "export it again."
+            ) from error
+        recorded = np.zeros(data.shape[1], bool)
+        for first, last in self.segments:
+            recorded[max(first - start, 0) : max(last - start, 0)] = True
+        data[np.isinf(data) | ~recorded] = np.nan
+        return data

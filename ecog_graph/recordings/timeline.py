@@ -1,0 +1,113 @@
+"""A recording's time axis: clock time, in which a gap keeps its length."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import mne
+import numpy as np
+
+from ecog_graph._errors import InputError
+from ecog_graph._typing import FloatArray
+from ecog_graph.recordings.formats.source import Reader, Source
+from ecog_graph.recordings.markers import Marker
+
+Span = tuple[int, int]
+
+_GAP = "BAD_ACQ_SKIP"
+_JOIN = "EDGE boundary"
+_BREAK = re.compile(
+    r"(EDGE|BAD) boundary$|boundary$|New Segment(/|$)|Segment: REC START", re.IGNORECASE
+)
+_LONGEST = 366 * 24 * 3600.0  # seconds
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Samples `start` to `stop` of the time axis, which the file stores from `stored` on."""
+
+    start: int
+    stop: int
+    stored: int
+
+
+class SpanRaw(mne.io.BaseRaw):
+    """A Raw that reads only the span asked for. As is MNE's custom, a gap reads as zeros."""
+
+    def __init__(
+        self, info: mne.Info, read: Reader, scales: dict[int, float], pieces: list[Piece]
+    ) -> None:
+        """`scales` gives the volts per stored unit of each of the source's channels to show."""
+        extras = {"read": read, "scales": scales, "pieces": pieces}
+        last = [pieces[-1].stop - 1]
+        super().__init__(info, last_samps=last, raw_extras=[extras], verbose="error")
+
+    def _read_segment_file(
+        self, data: FloatArray, idx: Any, fi: int, start: int, stop: int, cals: Any, mult: Any
+    ) -> None:
+        extras = self._raw_extras[fi]
+        picks = np.array(list(extras["scales"]))[idx].tolist()
+        values = data if mult is None else np.empty((len(picks), stop - start))
+        values[:] = 0
+        for piece in extras["pieces"]:
+            first, last = max(start, piece.start), min(stop, piece.stop)
+            if first < last:
+                shift = piece.stored - piece.start
+                stored = extras["read"](picks, first + shift, last + shift)
+                values[:, first - start : last - start] = stored
+        values *= np.array([extras["scales"][pick] for pick in picks])[:, None]
+        if mult is not None:  # the user has added a projector
+            data[:] = mult @ values
+
+
+def lay_out(source: Source, sfreq: float) -> tuple[list[Piece], list[Marker]]:
+    """Place a source's runs on the time axis, with a marker for each gap or join between them."""
+    if not source.runs[-1].clock + source.duration < _LONGEST:
+        raise InputError(
+            "The recording's rate or time stamps make it last over a year. Check --sfreq, or "
+            "export it again."
+        )
+    total = round(source.duration * sfreq)
+    edges = [min(round(run.stored * sfreq), total) for run in source.runs]
+    pieces: list[Piece] = []
+    for run, (first, last) in zip(source.runs, pairwise([*edges, total]), strict=True):
+        if first < last:
+            start = max(round(run.clock * sfreq), pieces[-1].stop if pieces else 0)
+            pieces.append(Piece(start, start + last - first, first))
+    if not pieces:
+        raise InputError("The recording holds no samples. Copy or export it again.")
+    return pieces, [
+        Marker(a.stop / sfreq, _GAP if b.start > a.stop else _JOIN, (b.start - a.stop) / sfreq)
+        for a, b in pairwise(pieces)
+    ]
+
+
+def is_interruption(marker: Marker) -> bool:
+    """Whether a marker says that the samples on its two sides are not consecutive."""
+    return marker.text.upper() == _GAP or bool(_BREAK.match(marker.text))
+
+
+def is_bad_span(marker: Marker) -> bool:
+    """Whether a marker excludes the stretch that it covers, by MNE's convention."""
+    return marker.text[:3].upper() == "BAD" and marker.duration > 0 and not is_interruption(marker)
+
+
+def span_of(marker: Marker, sfreq: float, n_samples: int) -> Span:
+    """Return the samples that a marker covers. EEGLAB's half-way times go to the later sample."""
+    length = 0.0 if _BREAK.match(marker.text) else marker.duration  # EEGLAB's is what was cut out
+    start, stop = (math.floor(time * sfreq + 0.6) for time in (marker.time, marker.time + length))
+    return min(max(start, 0), n_samples), min(max(stop, 0), n_samples)
+
+
+def find_segments(markers: Sequence[Marker], sfreq: float, n_samples: int) -> list[Span]:
+    """Return the ranges of samples that were recorded without interruption."""
+    cuts = sorted(span_of(m, sfreq, n_samples) for m in markers if is_interruption(m))
+    segments, position = [], 0
+    for start, stop in [*cuts, (n_samples, n_samples)]:
+        if start > position:
+            segments.append((position, start))
+        position = max(position, stop)
+    return segments
