@@ -82,10 +82,10 @@ def simulate_seizure(
 ) -> SimulatedSeizure:
     """Simulate ECoG on a grid and strips, with a known network that changes at onset.
 
-    The signals are a Gaussian Markov random field on the network, with a 1/f spectrum and a
-    rhythm, under 60 Hz mains and sensor noise. The network links physical neighbours and a few
-    distant pairs. It depends on the layout alone, so different seeds are like seizures of one
-    patient. This is a test signal, not a model of epilepsy.
+    The signals are a Gaussian Markov random field on the network, with a 1/f spectrum, a
+    rhythm and slowly wandering amplitudes, under 60 Hz mains and sensor noise. The network links
+    physical neighbours and a few distant pairs. It depends on the layout alone, so different
+    seeds are like seizures of one patient. This is a test signal, not a model of epilepsy.
 
     Parameters
     ----------
@@ -140,7 +140,8 @@ def simulate_seizure(
         signals[:, onset:] = _mix(ictal, _colour(white, sfreq, rhythm=6.0))[:, onset:]
     if change in ("amplitude", "both"):
         signals[focus, onset:] *= _FOCUS_GAIN
-    signals = microvolts * signals + _interference(len(electrodes), n_samples, sfreq, rng)
+    signals *= microvolts * _waxing(rng.standard_normal(white.shape), sfreq)
+    signals += _interference(len(electrodes), n_samples, sfreq, rng)
 
     names = list(electrodes["name"])
     raw = mne.io.RawArray(signals * 1e-6, mne.create_info(names, sfreq, "ecog"), verbose="error")
@@ -187,6 +188,17 @@ def _colour(white: FloatArray, sfreq: float, rhythm: float) -> FloatArray:
     frequencies = np.fft.rfftfreq(white.shape[1], 1 / sfreq)
     power = 1 / (1 + frequencies) / (1 + (frequencies / 30) ** 2)
     power *= 1 + 2 * np.exp(-0.5 * ((frequencies - rhythm) / 1.5) ** 2)
+    return _with_spectrum(white, power)
+
+
+def _waxing(white: FloatArray, sfreq: float) -> FloatArray:
+    """Return gains that wander by about 15% over a second or two, as real amplitudes do."""
+    frequencies = np.fft.rfftfreq(white.shape[1], 1 / sfreq)
+    power = 1 / (1 + (frequencies / 0.25) ** 2) ** 2
+    return np.exp(0.15 * _with_spectrum(white, power))
+
+
+def _with_spectrum(white: FloatArray, power: FloatArray) -> FloatArray:
     return np.fft.irfft(np.fft.rfft(white) * np.sqrt(power / power.mean()), white.shape[1])
 
 
