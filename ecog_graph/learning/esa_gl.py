@@ -13,7 +13,12 @@ _MU_TOLERANCE = 1e-4
 
 
 def solve_esa_gl(
-    cost: FloatArray, basis: FloatArray, mu: float, *, max_iterations: int | None = None
+    cost: FloatArray,
+    basis: FloatArray,
+    mu: float,
+    *,
+    diagonal: bool = False,
+    max_iterations: int | None = None,
 ) -> Solution:
     """Minimise sum_{i≠j} w_ij cost_ij + μ ‖L‖_F over the paper's feasible set.
 
@@ -28,7 +33,9 @@ def solve_esa_gl(
     previous: tuple[float, float] | None = None
     for _ in range(_MAX_SOLVES):
         weight = float(np.exp(log_weight))
-        solution = solve_laplacian(cost, basis, weight, max_iterations=max_iterations)
+        solution = solve_laplacian(
+            cost, basis, weight, max_iterations=max_iterations, diagonal=diagonal
+        )
         iterations += solution.iterations
         excess = float(np.log(2 * weight * np.linalg.norm(laplacian(solution.adjacency)) / mu))
         if abs(excess) < _MU_TOLERANCE or not solution.converged:

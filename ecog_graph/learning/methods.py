@@ -2,9 +2,12 @@
 
 from ecog_graph._errors import InputError, check_choice
 from ecog_graph._typing import FloatArray
+from ecog_graph.learning.derotation import derotate
 from ecog_graph.learning.distances import squared_distances, total_variation
 from ecog_graph.learning.esa_gl import solve_esa_gl
+from ecog_graph.learning.kalofolias import solve_kalofolias
 from ecog_graph.learning.solver import Solution, solve_laplacian
+from ecog_graph.learning.spectemp import solve_spectemp, spectral_templates
 from ecog_graph.learning.transform import Transform
 
 METHODS = ("tv-gl", "esa-gl", "dtv-gl", "desa-gl", "spectemp", "kalofolias", "dong")
@@ -20,18 +23,60 @@ def fit_laplacian(
     max_iterations: int | None = None,
     discount: FloatArray | None = None,
 ) -> Solution:
-    """Learn a graph of trace N from signals (N, M) and their sparsifying transform."""
+    """Learn a graph whose weights sum to N, whatever the signals' unit.
+
+    Parameters
+    ----------
+    method : str
+        One of `METHODS`.
+    signals : ndarray, shape (N, M)
+    transform : Transform
+        Algorithm 1's outcome. SpecTemp takes only K from it; Kalofolias and Dong take nothing.
+    mu : float
+        The weight of the Frobenius term (Kalofolias's β). SpecTemp has none.
+    solver : {"fast", "cvxpy"}
+        SpecTemp runs in cvxpy either way.
+    max_iterations : int, optional
+        The limit for each solve.
+    discount : ndarray, shape (N, N), optional
+        Factors on the distances between electrodes.
+    """
     check_choice("method", method, METHODS)
     check_choice("solver", solver, ("fast", "cvxpy"))
-    factor = 1.0 if discount is None else discount
-    if method == "tv-gl":
-        cost = total_variation(signals) * factor
-        if solver == "cvxpy":
-            from ecog_graph.learning.reference import solve_laplacian_cvxpy
+    fast = solver == "fast"
+    if not fast:
+        from ecog_graph.learning import printed
 
-            return solve_laplacian_cvxpy(cost, transform.basis, mu)
-        return solve_laplacian(cost, transform.basis, mu, max_iterations=max_iterations)
-    if method == "esa-gl" and solver == "fast":
-        cost = squared_distances(transform.basis @ transform.coefficients) * factor
-        return solve_esa_gl(cost, transform.basis, mu, max_iterations=max_iterations)
-    raise InputError(f"method {method!r} is not available with solver {solver!r}; use 'tv-gl'.")
+    if method == "spectemp":
+        if discount is not None:
+            raise InputError(
+                "method 'spectemp' uses no distances, so a layout prior cannot act on it. Set "
+                "layout_prior to 0, or choose another method."
+            )
+        templates = spectral_templates(signals, transform.basis.shape[1])
+        return solve_spectemp(templates, max_iterations=max_iterations)
+
+    cost = _distances(method, signals, transform) * (1.0 if discount is None else discount)
+    if method == "kalofolias":
+        fit_distances = solve_kalofolias if fast else printed.kalofolias_model
+        return fit_distances(cost, mu, max_iterations=max_iterations)
+
+    diagonal = method in ("dtv-gl", "desa-gl")
+    squared = method not in ("esa-gl", "desa-gl")
+    basis = derotate(transform).basis if diagonal else transform.basis
+    if method == "dong":  # the constant vector alone constrains no Laplacian
+        basis = basis[:, :1]
+    if not fast:
+        return printed.subspace_model(
+            cost, basis, mu, squared=squared, diagonal=diagonal, max_iterations=max_iterations
+        )
+    fit = solve_laplacian if squared else solve_esa_gl
+    return fit(cost, basis, mu, max_iterations=max_iterations, diagonal=diagonal)
+
+
+def _distances(method: str, signals: FloatArray, transform: Transform) -> FloatArray:
+    if method in ("tv-gl", "dtv-gl"):
+        return total_variation(signals)
+    if method in ("esa-gl", "desa-gl"):
+        return squared_distances(transform.basis @ transform.coefficients)
+    return squared_distances(signals)

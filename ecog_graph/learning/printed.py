@@ -1,0 +1,45 @@
+"""cvxpy models of the methods that have a fast solver, as the paper prints them."""
+
+import cvxpy as cp
+
+from ecog_graph._typing import FloatArray
+from ecog_graph.learning.reference import printed_constraints, solve_with_scs
+from ecog_graph.learning.solver import Solution
+
+_ACCURACY = 1e-6
+
+
+def subspace_model(
+    cost: FloatArray,
+    basis: FloatArray,
+    mu: float,
+    *,
+    squared: bool,
+    diagonal: bool,
+    max_iterations: int | None = None,
+) -> Solution:
+    """Solve P_f1 (`squared`) or P_f2, with C diagonal on request.
+
+    With the squared distances of Û_K Ŝ_K as the cost, the data term is tr(ŜᵀCŜ) times a constant.
+    """
+    laplacian, spectrum, constraints = printed_constraints(basis)
+    if diagonal and basis.shape[1] > 1:
+        constraints.append(cp.upper_tri(spectrum) == 0)
+    penalty = cp.sum_squares(laplacian) if squared else cp.norm(laplacian, "fro")
+    objective = -cp.sum(cp.multiply(cost, laplacian)) + mu * penalty
+    problem = cp.Problem(cp.Minimize(objective), constraints)
+    return solve_with_scs(problem, laplacian, _ACCURACY, max_iterations)
+
+
+def kalofolias_model(
+    cost: FloatArray, beta: float, *, max_iterations: int | None = None
+) -> Solution:
+    """Solve P_K with α = 1."""
+    adjacency = cp.Variable(cost.shape, symmetric=True)
+    objective = (
+        cp.sum(cp.multiply(cost, adjacency))
+        - cp.sum(cp.log(cp.sum(adjacency, axis=1)))
+        + beta * cp.sum_squares(adjacency)
+    )
+    problem = cp.Problem(cp.Minimize(objective), [adjacency >= 0, cp.diag(adjacency) == 0])
+    return solve_with_scs(problem, -adjacency, _ACCURACY, max_iterations)

@@ -1,0 +1,80 @@
+"""SpecTemp: the Laplacian nearest to having the signals' principal components as eigenvectors."""
+
+import warnings
+
+import numpy as np
+
+from ecog_graph._errors import InputError
+from ecog_graph._typing import FloatArray
+from ecog_graph.learning.solver import Solution, valid_adjacency
+
+_EIGENVALUE_GAP = 0.1  # the paper's δ; it only sets the scale
+_SIZE_PENALTY = 1e-2
+_MAX_EQUATIONS = 6000
+
+
+def spectral_templates(signals: FloatArray, bandwidth: int) -> FloatArray:
+    """Return up to K eigenvectors of YYᵀ, those of its largest nonzero eigenvalues, as columns."""
+    left, values, _ = np.linalg.svd(signals, full_matrices=False)
+    count = min(bandwidth, int((values > 1e-9 * values[0]).sum()))
+    if count < 2:
+        raise InputError(
+            f"method 'spectemp' orders at least two principal components, and these signals give "
+            f"{count} at bandwidth {bandwidth}. Raise the bandwidth, turn denoising off, or use "
+            "'tv-gl'."
+        )
+    return left[:, :count]
+
+
+def solve_spectemp(templates: FloatArray, *, max_iterations: int | None = None) -> Solution:
+    """Minimise ‖L‖₁ within the smallest feasible distance ε of the (N, K) templates.
+
+    One programme minimises ε² + (0.01 tr(L) / N)². Its answer has the least ‖L‖₁ for its own ε,
+    and that ε is the smallest up to the second term. Without the term, two nodes with nearly
+    equal templates would take a boundless weight for a negligible gain.
+    """
+    import cvxpy as cp
+
+    size, count = templates.shape
+    if size * count > _MAX_EQUATIONS:
+        raise InputError(
+            f"method 'spectemp' is too slow for {size} electrodes at bandwidth {count}. Set "
+            f"bandwidth to {_MAX_EQUATIONS // size} or less, or use 'tv-gl'."
+        )
+    laplacian, misfit = cp.Variable((size, size), symmetric=True), cp.Variable((size, count))
+    # With a negative eigenvalue, or with two that nothing orders, the empty graph could win.
+    eigenvalues, lag = cp.Variable(count, nonneg=True), min(2, count - 1)
+    constraints = [
+        laplacian @ np.ones(size) == 0,
+        cp.upper_tri(laplacian) <= 0,
+        misfit == laplacian @ templates - templates @ cp.diag(eigenvalues),
+        eigenvalues[lag:] >= eigenvalues[:-lag] + _EIGENVALUE_GAP,
+    ]
+    # The free part of L' matches L exactly. What is left of the symmetric L - L' is the misfit,
+    # whose part outside the templates' span stands in two blocks.
+    twice_outside = np.sqrt(2) * np.eye(size) - (np.sqrt(2) - 1) * templates @ templates.T
+    size_term = _SIZE_PENALTY * cp.trace(laplacian) / size
+    objective = cp.sum_squares(twice_outside @ misfit) + cp.square(size_term)
+    problem = cp.Problem(cp.Minimize(objective / (_SIZE_PENALTY * _EIGENVALUE_GAP)), constraints)
+    with warnings.catch_warnings():
+        # `converged` carries this warning's news.
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        try:
+            problem.solve(
+                solver=cp.CLARABEL,
+                max_iter=max_iterations or 200,
+                tol_gap_abs=1e-10,
+                tol_gap_rel=1e-10,
+                max_threads=1,
+            )
+        except cp.SolverError as error:
+            raise InputError(
+                "method 'spectemp' met a numerical failure on these signals. Lower the "
+                "bandwidth, or use 'tv-gl'."
+            ) from error
+    return Solution(
+        valid_adjacency(-np.asarray(laplacian.value)),
+        converged=problem.status == cp.OPTIMAL,
+        iterations=problem.solver_stats.num_iters or 0,
+        residual=float(max(np.max(constraint.violation()) for constraint in constraints)),
+    )
