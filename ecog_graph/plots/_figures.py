@@ -1,0 +1,179 @@
+"""The public matplotlib figures. matplotlib is imported on first use: the pages do without it."""
+
+from dataclasses import replace
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+from ecog_graph._errors import InputError, check_choice
+from ecog_graph.plots import _checks, _timelines
+from ecog_graph.plots._layout import layout_of
+from ecog_graph.plots._maps import GraphScale, difference_map, graph_map
+from ecog_graph.plots._series import graph_of, has_onset, mean_graphs, phase_named
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from ecog_graph.results.result import Result
+
+
+def check_edge_count(n_edges: int | None) -> None:
+    if n_edges is not None and (not isinstance(n_edges, Integral) or n_edges < 0):
+        raise InputError(f"n_edges must be a whole number, 0 or more, or None; got {n_edges!r}.")
+
+
+def plot_graph(
+    result: "Result",
+    which: str | int | None = None,
+    *,
+    n_edges: int | None = None,
+    ax: "Axes | None" = None,
+) -> "Figure":
+    """Draw a graph on the electrode layout, with contacts coloured by strength.
+
+    The phases of one result share a scale, also with `plot_difference`.
+
+    Parameters
+    ----------
+    result : Result
+    which : str or int, optional
+        A phase, for its mean graph, or a window's index. By default "ictal", or "recording"
+        when there is no onset.
+    n_edges : int, optional
+        How many of the strongest edges to draw. By default 1.3 an electrode, 200 at most.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    from ecog_graph.plots._canvas import draw_map
+
+    check_edge_count(n_edges)
+    adjacency, title = graph_of(result, which)
+    scale = GraphScale.of([adjacency, *mean_graphs(result).values()])
+    return draw_map(graph_map(layout_of(result), adjacency, scale, title, n_edges), ax)
+
+
+def plot_difference(
+    result: "Result", *, n_edges: int | None = None, ax: "Axes | None" = None
+) -> "Figure":
+    """Draw the mean ictal graph minus the mean preictal one: orange rose and blue fell.
+
+    Parameters
+    ----------
+    result : Result
+        A result with an onset.
+    n_edges : int, optional
+        How many of the largest changes to draw. By default half as many as `plot_graph`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    from ecog_graph.plots._canvas import draw_map
+
+    check_edge_count(n_edges)
+    if not has_onset(result):
+        raise InputError(
+            "This result has no onset, so there are no phases to subtract. "
+            "Use plot_graph, or analyze the recording with an onset."
+        )
+    before, after = (graph_of(result, phase)[0] for phase in ("preictal", "ictal"))
+    scale = GraphScale.of([before, after])
+    scene = difference_map(layout_of(result), after - before, scale, n_edges)
+    return draw_map(replace(scene, subtitle=f"{scene.subtitle}: orange rose, blue fell"), ax)
+
+
+def plot_matrix(
+    result: "Result", which: str | int | None = None, *, ax: "Axes | None" = None
+) -> "Figure":
+    """Draw an adjacency matrix, with every weight. The phases of one result share a scale.
+
+    Parameters
+    ----------
+    result : Result
+    which : str or int, optional
+        A phase or a window's index, as in `plot_graph`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    from ecog_graph.plots._canvas import draw_chart
+
+    adjacency, title = graph_of(result, which)
+    graphs = [adjacency] if isinstance(which, Integral) else list(mean_graphs(result).values())
+    chart = _checks.matrix(result, adjacency, _checks.weight_scale(graphs), title)
+    return draw_chart(chart, ax, (6.0, 5.0))
+
+
+def plot_timeline(
+    result: "Result", measure: str = "strength", *, ax: "Axes | None" = None
+) -> "Figure":
+    """Draw a measure over time, with the onset marked and time left out in grey.
+
+    Over 400 windows are averaged down to 400 points, and the title says so.
+
+    Parameters
+    ----------
+    result : Result
+    measure : str
+        A heat map, a row an electrode: "strength", "amplitude", "degree", "clustering",
+        "betweenness" or "eigenvector_centrality". A curve: "n_edges", "bandwidth",
+        "algebraic_connectivity", "efficiency", "modularity", "mean_clustering",
+        "n_communities", "reconstruction_r2", or "forecast_r", which comes with its yardsticks.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    from ecog_graph.plots._canvas import draw_chart
+
+    check_choice("measure", measure, _timelines.MEASURES)
+    chart = _timelines.timeline(result, measure)
+    return draw_chart(chart, ax, (8.0, 3.2 if chart.picture is None else 4.8))
+
+
+def plot_reconstruction(
+    result: "Result",
+    phase: str | None = None,
+    example: str = "typical",
+    *,
+    ax: "Axes | None" = None,
+) -> "Figure":
+    """Draw a held-out electrode's signal (µV) against its reconstruction from the sampled ones.
+
+    The window is the one with the phase's median R². This checks the basis, not the edges.
+
+    Parameters
+    ----------
+    result : Result
+    phase : str, optional
+        By default "ictal", or "recording" when there is no onset.
+    example : {"typical", "worst"}
+        Which of that window's held-out electrodes to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    from ecog_graph.plots._canvas import draw_chart
+
+    check_choice("example", example, _checks.EXAMPLES)
+    chart = _checks.reconstruction(result, phase_named(result, phase, "phase"), example)
+    if chart is None:
+        raise InputError(
+            "No electrode was held out, so there is no reconstruction to draw. "
+            "Analyze with a bandwidth below the number of electrodes."
+        )
+    return draw_chart(chart, ax, (7.0, 3.2))

@@ -1,0 +1,283 @@
+"""Where each contact is drawn. One unit is the distance between neighbours; y grows downwards."""
+
+import re
+from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ecog_graph._typing import FloatArray
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ecog_graph.results.result import Result
+
+RADIUS = 0.28
+RING_RADIUS = 0.37
+LABEL_SIZE = 0.29
+TITLE_SIZE = 0.33
+_LETTER = 0.62  # a generous width of one character, in font sizes
+_TITLE_LINE = 0.45
+_GAP = 0.3
+_BEST_ASPECT = 0.75  # width over height: three maps stand side by side
+_LONGEST_LABEL = 12
+_BIPOLAR = re.compile(r"(.*\d)(?:-ref)?\s*-\D*\d+(?:-ref)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Site:
+    """One contact. `electrode` indexes the graph, and is None for a dropped contact."""
+
+    name: str
+    electrode: int | None
+    onset_zone: bool
+    x: float
+    y: float
+    number: str  # drawn inside the circle
+    caption: str  # drawn under it, when no short number tells it from its neighbours
+
+    @property
+    def number_size(self) -> float:
+        return LABEL_SIZE * (0.8 if len(self.number) > 2 else 1.0)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rounded backing of a grid or a strip, or the shaft of a depth electrode."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+
+    @property
+    def corner(self) -> float:
+        return min(0.25, self.width / 2, self.height / 2)
+
+
+@dataclass(frozen=True)
+class Title:
+    x: float
+    y: float
+    text: str
+
+
+@dataclass
+class Layout:
+    width: float = 0.0
+    height: float = 0.0
+    sites: list[Site] = field(default_factory=list)
+    sheets: list[Sheet] = field(default_factory=list)
+    titles: list[Title] = field(default_factory=list)
+    note: str = ""
+
+    @property
+    def key(self) -> list[str]:
+        """What the special marks mean, for those that occur."""
+        marks = {
+            "Purple ring: onset zone, as labelled by the clinicians.": any(
+                site.onset_zone for site in self.sites
+            ),
+            "×: contact left out.": any(site.electrode is None for site in self.sites),
+            "A bipolar pair bears the number of its first contact.": all(
+                _BIPOLAR.fullmatch(site.name) for site in self.sites if site.electrode is not None
+            ),
+        }
+        return [meaning for meaning, occurs in marks.items() if occurs]
+
+    @property
+    def positions(self) -> FloatArray:
+        """Positions of the graph's electrodes in its own order, shape (N, 2)."""
+        kept = sorted((s.electrode, s.x, s.y) for s in self.sites if s.electrode is not None)
+        return np.array(kept, dtype=float)[:, 1:]
+
+
+@dataclass(frozen=True)
+class _Block:
+    """Contacts that are drawn together, with the top left one at (0, 0)."""
+
+    name: str
+    kind: str  # grid, strip, depth, projected or listed
+    sites: list[Site]
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        return max(s.x for s in self.sites) + 1, max(s.y for s in self.sites) + 1
+
+    def upright(self) -> "_Block":
+        """Stand a strip or a shaft on end."""
+        if self.kind not in ("strip", "depth") or any(s.caption for s in self.sites):
+            return self
+        return replace(self, sites=[replace(s, x=s.y, y=s.x) for s in self.sites])
+
+
+def layout_of(result: "Result") -> Layout:
+    return arrange(result.contacts, result.ch_names, result.info["layout_source"])
+
+
+def arrange(contacts: "pd.DataFrame", names: list[str], source: str) -> Layout:
+    """Place every contact: by row and column, else by position, else in order of name."""
+    table = contacts.reset_index(drop=True).assign(electrode=-1)
+    table["electrode"] = table["name"].map({n: i for i, n in enumerate(names)}).fillna(-1)
+    placed = (table["row"] >= 0) & (table["column"] >= 0)
+    placed &= ~table.duplicated(["group", "row", "column"], keep=False)
+    located = ~placed & table[["x", "y", "z"]].notna().all(axis=1)
+    if located.sum() < 3:
+        located[:] = False
+
+    blocks = [
+        _block(str(name), rows["kind"].iloc[0], rows, rows[["column", "row"]].to_numpy(float))
+        for name, rows in table[placed].groupby("group", sort=False)
+    ]
+    if located.any():
+        rows = table[located]
+        blocks.append(_block("", "projected", rows, _project(rows[["x", "y", "z"]].to_numpy())))
+    blocks += _listed(table[~placed & ~located])
+
+    layout = _best_packing(blocks)
+    layout.note = _describe(source, placed.any(), located.any(), (~placed & ~located).any())
+    return layout
+
+
+def _block(name: str, kind: str, rows: "pd.DataFrame", points: FloatArray) -> _Block:
+    numbers = [_contact_number(contact) for contact in rows["name"]]
+    numbered = all(numbers) and len(set(numbers)) == len(numbers)
+    captions = ["" if numbered else shorten(contact) for contact in rows["name"]]
+    points = points - points.min(axis=0)
+    stretch = max(1.0, _text_width(max(captions, key=len), LABEL_SIZE) + 0.1)
+    sites = [
+        Site(
+            name=row.name,
+            electrode=int(row.electrode) if row.electrode >= 0 else None,
+            onset_zone=bool(row.soz),
+            x=x * stretch + (stretch - 1) / 2,
+            y=y * (1.0 if numbered else 1.15),
+            number=number if numbered else "",
+            caption=caption,
+        )
+        for row, (x, y), number, caption in zip(
+            rows.itertuples(), points, numbers, captions, strict=True
+        )
+    ]
+    return _Block(name, kind, sites)
+
+
+def _contact_number(name: str) -> str:
+    """Return the number in a contact's name; for a bipolar pair, that of its first contact."""
+    pair = _BIPOLAR.fullmatch(name)
+    digits = re.findall(r"[0-9]+", pair[1] if pair else name)
+    number = (digits[-1].lstrip("0") or "0") if digits else ""
+    return number if len(number) <= 3 else ""
+
+
+def shorten(text: str, longest: int = _LONGEST_LABEL) -> str:
+    """Cut the middle out of a long label: its ends are what tell it from the others."""
+    return text if len(text) <= longest else f"{text[: longest - 5]}…{text[-4:]}"
+
+
+def _text_width(text: str, size: float) -> float:
+    return len(text) * size * _LETTER
+
+
+def _listed(table: "pd.DataFrame") -> list[_Block]:
+    """Contacts of unknown place, in rows, with each family of names on its own."""
+    family = table["group"].where(table.duplicated("group", keep=False), "")
+    blocks = []
+    for name, rows in table.groupby(family, sort=False):
+        numbers = [int(_contact_number(contact) or 0) for contact in rows["name"]]
+        ordered = rows.iloc[np.argsort(numbers, kind="stable")] if name else rows
+        # Ten to a row, so that a list is not mistaken for the usual grid of eight.
+        across = 10 if len(rows) <= 160 else 20
+        if len(set(numbers)) < len(numbers) or not all(numbers):
+            across = max(4, round(len(rows) ** 0.5 * 0.7))
+        down, right = np.divmod(np.arange(len(rows)), across)
+        blocks.append(_block(str(name), "listed", ordered, np.c_[right, down].astype(float)))
+    return blocks
+
+
+def _project(positions: FloatArray) -> FloatArray:
+    """Flatten positions onto their best-fitting plane, moving apart contacts that would overlap."""
+    from scipy.optimize import linear_sum_assignment
+
+    centred = positions.astype(float) - positions.mean(axis=0)
+    axes = np.linalg.svd(centred, full_matrices=False)[2][:2]
+    axes *= np.sign(axes[[0, 1], np.abs(axes).argmax(axis=1)])[:, None]
+    flat = (centred @ axes.T)[:, ::-1]
+    flat -= flat.min(axis=0)
+    distances = np.linalg.norm(centred[:, None] - centred, axis=-1)
+    spacing = np.median(np.where(distances > 0, distances, np.inf).min(axis=1))
+    side = np.sqrt(len(flat))
+    flat /= max(spacing, flat.max() / (2 * side))
+
+    # Each contact takes the nearest free cell of a honeycomb.
+    columns, rows = np.maximum(np.ceil(flat.max(axis=0) / (1, 0.87)) + 1, np.ceil(side))
+    cells = np.array(
+        [(c + r % 2 / 2, r * 0.87) for c, r in product(range(int(columns)), range(int(rows)))]
+    )
+    _, chosen = linear_sum_assignment(((flat[:, None] - cells) ** 2).sum(axis=-1))
+    return cells[chosen]
+
+
+def _best_packing(blocks: list[_Block]) -> Layout:
+    """Try shelves of several widths, and keep the packing whose contacts come out largest."""
+    ordered = sorted(blocks, key=lambda block: block.kind not in ("grid", "projected"))
+    candidates = [
+        _pack(variant, shelf)
+        for variant in (ordered, [block.upright() for block in ordered])
+        for shelf in (6.5, 8.5, 10.5, 13, 16.5, 21, 27, 34, 44)
+    ]
+    return min(candidates, key=lambda c: max(c.width, c.height * _BEST_ASPECT))
+
+
+def _pack(blocks: list[_Block], shelf: float) -> Layout:
+    layout = Layout()
+    left = top = 0.0
+    for block in blocks:
+        width, height = block.extent
+        if any(site.caption for site in block.sites):
+            width, height = width + min(site.x for site in block.sites), height + 0.2
+        lines = _title_lines(block, width)
+        room = max([width, *(_text_width(" ".join(line), TITLE_SIZE) + 0.2 for line in lines)])
+        if left > 0 and left + room > shelf:
+            left, top = 0.0, layout.height + _GAP / 2
+        for number, line in enumerate(lines):
+            y = top + (number + 0.55) * _TITLE_LINE
+            layout.titles.append(Title(left + 0.1, y, " · ".join(line)))
+        y = top + len(lines) * _TITLE_LINE
+        layout.sites += [replace(s, x=s.x + left + 0.5, y=s.y + y + 0.5) for s in block.sites]
+        if block.kind in ("grid", "strip", "depth"):
+            inset = 0.42 if block.kind == "depth" and min(block.extent) == 1 else 0.06
+            layout.sheets.append(
+                Sheet(left + inset, y + inset, width - 2 * inset, height - 2 * inset)
+            )
+        layout.width = max(layout.width, left + room)
+        layout.height = max(layout.height, y + height)
+        left += room + _GAP
+    return layout
+
+
+def _title_lines(block: _Block, width: float) -> list[tuple[str, ...]]:
+    kinds = {"projected": "projected", "listed": "place unknown", "unknown": ""}
+    kind = kinds.get(block.kind, block.kind)
+    words = [shorten(block.name, 16), "" if kind in block.name.lower() else kind]
+    words = [word for word in words if word]
+    if not words:
+        return []
+    fits = _text_width(" · ".join(words), TITLE_SIZE) <= width
+    return [tuple(words)] if fits else [(word,) for word in words]
+
+
+def _describe(source: str, placed: bool, located: bool, listed: bool) -> str:
+    parts = []
+    if placed:
+        origin = "as declared" if source == "declared" else "inferred, so please check it"
+        parts.append(f"Schematic layout, {origin}: gaps between arrays are not to scale.")
+    if located:
+        parts.append("Projected contacts are a schematic flattening of their 3-D positions.")
+    if listed and parts:
+        parts.append("Contacts of unknown place are listed by name.")
+    elif listed:
+        parts.append("Schematic: no layout is known, so contacts are only listed by name.")
+    return " ".join(parts)

@@ -1,0 +1,156 @@
+"""Charts with time across: measures, heat maps, the traces and the forecast scores."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ecog_graph._typing import FloatArray
+from ecog_graph.plots import _colours as colours
+from ecog_graph.plots._chart import Axis, Chart, Line, Rule, axis_for, number
+from ecog_graph.plots._layout import shorten
+from ecog_graph.plots._maps import STRENGTH
+from ecog_graph.plots._series import (
+    Series,
+    has_onset,
+    left_out_spans,
+    over_time,
+    time_axis,
+    usable_values,
+)
+
+if TYPE_CHECKING:
+    from ecog_graph.results.result import Result
+
+METHODS_WITHOUT_BANDWIDTH = ("kalofolias", "dong")
+_PICTURE_WIDTH = 1200
+
+# Variable: title, and the axis label with its unit.
+MEASURES = {
+    "n_edges": ("Edges", "Edges (count)"),
+    "bandwidth": ("Bandwidth K", "K (components)"),
+    "algebraic_connectivity": ("Algebraic connectivity", "Eigenvalue (no unit)"),
+    "efficiency": ("Efficiency", "Efficiency (no unit)"),
+    "modularity": ("Modularity", "Q (no unit)"),
+    "mean_clustering": ("Clustering", "Mean coefficient (no unit)"),
+    "n_communities": ("Communities", "Communities (count)"),
+    "reconstruction_r2": ("Reconstruction of held-out electrodes", "R² (no unit)"),
+    "forecast_r": ("Forecast of the next second", "Correlation r (no unit)"),
+    "strength": ("Strength of each electrode", STRENGTH),
+    "amplitude": ("Amplitude of each electrode", "RMS amplitude (µV)"),
+    "degree": ("Degree of each electrode", "Edges (count)"),
+    "clustering": ("Clustering of each electrode", "Coefficient (no unit)"),
+    "betweenness": ("Betweenness of each electrode", "Betweenness (no unit)"),
+    "eigenvector_centrality": ("Eigenvector centrality of each electrode", "Centrality (no unit)"),
+}
+
+# Variable: name, colour and dashes.
+YARDSTICKS = {
+    "forecast_shuffled_r": ("shuffled graphs", colours.MUTED, (1.0, 1.6)),
+    "forecast_neighbours_r": ("physical neighbours", colours.ORANGE, (4.0, 2.0)),
+    "forecast_correlation_r": ("correlation", colours.BLUE, (2.0, 2.0)),
+    "forecast_glasso_r": ("graphical lasso", colours.PURPLE, (6.0, 2.0, 1.0, 2.0)),
+    "forecast_coherence_r": ("coherence", colours.INK, (8.0, 3.0)),
+}
+
+
+def yardsticks(result: "Result") -> list[str]:
+    """Return the variables of the yardsticks that were scored."""
+    present = [name for name in YARDSTICKS if name in result.dataset]
+    return [name for name in present if usable_values(result, name).size]
+
+
+def timeline(result: "Result", measure: str) -> Chart:
+    """A heat map of an electrode measure, or a curve of a global one."""
+    series = over_time(result, measure)
+    title, label = MEASURES[measure]
+    if series.values.ndim == 2:
+        return _heat_map(result, series, title, label)
+
+    lines = [Line(series.times, series.values, colours.TEAL, width=2)]
+    if measure == "forecast_r":
+        lines = [replace(lines[0], label="these graphs")]
+        for variable in yardsticks(result):
+            name, colour, dashes = YARDSTICKS[variable]
+            values = over_time(result, variable).values
+            lines.append(Line(series.times, values, colour, name, dashes))
+    if measure == "n_edges" and result.settings.method not in METHODS_WITHOUT_BANDWIDTH:
+        bandwidth = over_time(result, "bandwidth").values
+        implied = (bandwidth - 1) * (len(result.ch_names) - bandwidth)
+        lines = [
+            replace(lines[0], label="learned"),
+            Line(series.times, implied, colours.MUTED, "(K−1)(N−K)", (3.0, 2.0)),
+        ]
+        title += f", with {bandwidth_range(result)}"
+    counted = measure in ("n_edges", "bandwidth", "n_communities")
+    axis = axis_for([line.y for line in lines], label, whole_numbers=counted)
+    return replace(against_time(result, title, axis), lines=lines, subtitle=series.note)
+
+
+def bandwidth_range(result: "Result", phase: str | None = None) -> str:
+    values = usable_values(result, "bandwidth", phase)
+    if not values.size:
+        return "no K"
+    low, high = int(values.min()), int(values.max())
+    return f"K = {low}" if low == high else f"K = {low} to {high}"
+
+
+def against_time(result: "Result", title: str, y: Axis) -> Chart:
+    """An empty chart with the onset marked and the time that was left out shaded."""
+    rules = [Rule("x", 0.0, "onset")] if has_onset(result) else []
+    return Chart(title, time_axis(result), y, rules=rules, shaded=left_out_spans(result))
+
+
+def electrode_axis(result: "Result", most: int = 20) -> Axis:
+    """Electrodes from top to bottom, naming as many as fit."""
+    names = result.ch_names
+    every = -(-len(names) // most)
+    ticks = tuple((i + 0.5, shorten(names[i])) for i in range(0, len(names), every))
+    return Axis(len(names), 0, "Electrode", ticks)
+
+
+def _heat_map(result: "Result", series: Series, title: str, label: str) -> Chart:
+    chart = against_time(result, title, electrode_axis(result))
+    scale = colours.sequential(series.values, label, quantile=0.995)
+    columns, pixel = np.linspace(
+        chart.x.low, chart.x.high, _PICTURE_WIDTH, endpoint=False, retstep=True
+    )
+    distances = np.abs(columns[:, None] + pixel / 2 - series.times)
+    picture = scale.rgb(series.values)[distances.argmin(axis=1)]
+    picture[distances.min(axis=1) > 0.501 * max(series.step, pixel)] = scale.rgb([np.nan])
+    return replace(
+        chart, picture=picture.swapaxes(0, 1), scale=scale, shaded=[], subtitle=series.note
+    )
+
+
+def trace_envelope(result: "Result") -> tuple[FloatArray, FloatArray]:
+    """Return the lowest and highest filtered signal in each time bin, (N, bins), in µV."""
+    return result.dataset["trace_low"].values, result.dataset["trace_high"].values
+
+
+def traces(result: "Result", height: int = 1100) -> Chart:
+    """Every electrode's signal, one above the other, at one gain."""
+    low, high = trace_envelope(result)
+    count, bins = low.shape
+    # Each bin is stretched to meet the one before, so that a trace is an unbroken line.
+    low, high = low.copy(), high.copy()
+    low[:, 1:], high[:, 1:] = (
+        np.minimum(low[:, 1:], np.fmin(high[:, :-1], low[:, 1:])),
+        np.maximum(high[:, 1:], np.fmax(low[:, :-1], high[:, 1:])),
+    )
+    spacing = float(f"{2 * colours.largest([low, high], 0.9):.1g}")
+    rows = np.arange(count)[:, None] + 0.5
+    scale = height / count
+    known = np.isfinite(low) & np.isfinite(high)
+    tops = ((rows - high / spacing) * scale - 0.3)[known].round().clip(0, height).astype(int)
+    ends = ((rows - low / spacing) * scale + 0.8)[known].round().clip(0, height).astype(int)
+    steps = np.zeros((height + 1, bins), dtype=np.int16)
+    np.add.at(steps, (tops, np.nonzero(known)[1]), 1)
+    np.add.at(steps, (ends, np.nonzero(known)[1]), -1)
+    inked = steps.cumsum(axis=0, dtype=np.int16)[:-1] > 0
+    palette = colours.Scale((colours.WHITE, colours.EDGE), 0, 1, "").rgb([0, 1])
+    return replace(
+        against_time(result, "Filtered signals", electrode_axis(result)),
+        picture=palette[inked.astype(np.uint8)],
+        subtitle=f"{number(spacing)} µV between rows; positive is up",
+    )
