@@ -1,0 +1,150 @@
+"""The time slider: its figures, and the numbers that explorer.js redraws them from."""
+
+import base64
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecog_graph._typing import FloatArray, IntArray
+from ecog_graph.plots import _colours as colours
+from ecog_graph.plots import _maps as maps
+from ecog_graph.plots._chart import Axis, Chart, axis_for
+from ecog_graph.plots._layout import Layout
+from ecog_graph.plots._series import graph_of, has_onset, over_time, usable
+from ecog_graph.plots._timelines import against_time, trace_envelope, traces
+from ecog_graph.report.svg import UNIT
+
+if TYPE_CHECKING:
+    from ecog_graph.results.result import Result
+
+NEIGHBOURS = 10  # kept for every electrode, however weak
+_STRONGEST = 3000  # kept for every frame
+_MOST_FRAMES = 240
+_BYTES_PER_EDGE = 8  # three 16-bit numbers, in base 64
+_EDGE_BYTES = {"seizure": 2_500_000, "recording": 8_000_000}
+_TRACE_POINTS = 250_000
+_SHADES = 64
+_FULL_WEIGHT = 65535
+_FULL_SIGNAL = 127
+_NO_SIGNAL = -128
+
+
+@dataclass(frozen=True)
+class Explorer:
+    graph: maps.Map
+    traces: Chart
+    signal: Chart  # empty until an electrode is chosen, like `strength`
+    strength: Chart
+    data: dict[str, Any]
+
+
+def explorer(result: "Result", layout: Layout) -> Explorer:
+    windows = _choose_windows(result)
+    frames = [_frame(result, int(window)) for window in windows]
+    strengths = result.dataset["strength"][windows].values
+    # One odd window must not make every other look pale and thin.
+    heaviest = colours.largest([frame["heaviest"] for frame in frames], quantile=0.75)
+    scale = maps.GraphScale(heaviest, colours.sequential(strengths, maps.STRENGTH, 0.995))
+    last_phase = result.dataset["phase"].values[-1]
+    first = int(np.argmax(usable(result, last_phase)[windows]))
+    adjacency, title = graph_of(result, int(windows[first]))
+
+    series = over_time(result, "strength")
+    shades = scale.strength.colours(np.linspace(0, scale.strength.high, _SHADES))
+    data = {
+        "names": result.ch_names,
+        "frames": frames,
+        "first": first,
+        "window": result.settings.window,
+        "hasOnset": has_onset(result),
+        "strengths": _pack(strengths, "<f4"),
+        "course": {
+            "times": series.times.round(4).tolist(),
+            "values": _pack(series.values.T, "<f4"),
+        },
+        "signals": _signals(result),
+        "edgeCount": maps.default_edge_count(len(adjacency)),
+        "edgeLimit": min(_STRONGEST, max(frame["edges"] for frame in frames)),
+        "neighbours": NEIGHBOURS,
+        "fullWeight": _FULL_WEIGHT,
+        "shades": [[shade, colours.ink_on(shade)] for shade in shades],
+        "strongest": scale.strength.high,
+        "positions": (layout.positions * UNIT).round(1).tolist(),
+        "middle": [layout.width * UNIT / 2, layout.height * UNIT / 2],
+        "edgeStyle": {
+            "colour": colours.EDGE,
+            "heaviest": heaviest,
+            "widest": maps.WIDEST_EDGE * UNIT,
+            "thinnest": maps.THINNEST_EDGE * UNIT,
+            "straightUpTo": maps.STRAIGHT_UP_TO * UNIT,
+            "bow": maps.BOW,
+            "onAxis": maps.ON_AXIS * UNIT,
+            "deepestBow": maps.DEEPEST_BOW * UNIT,
+        },
+    }
+    peak = Axis(-1, 1, "Signal (µV)", ((-1, ""), (0, "0"), (1, "")))
+    course = axis_for([0, colours.largest(series.values)], "Strength (1 = average)")
+    return Explorer(
+        maps.graph_map(layout, adjacency, scale, title),
+        traces(result),
+        against_time(result, "Filtered signal", peak),
+        replace(against_time(result, "Strength", course), subtitle=series.note),
+        data,
+    )
+
+
+def _choose_windows(result: "Result") -> IntArray:
+    """Return every window, or as many evenly spread ones as keep the page small."""
+    count, electrodes = result.dataset.sizes["window"], len(result.ch_names)
+    edges = min(int(result.dataset["n_edges"].max()), _STRONGEST + NEIGHBOURS * electrodes)
+    budget = _EDGE_BYTES["seizure" if has_onset(result) else "recording"]
+    frames = min(count, _MOST_FRAMES, max(2, budget // (_BYTES_PER_EDGE * max(1, edges))))
+    return np.linspace(0, count - 1, frames).round().astype(np.intp)
+
+
+def _frame(result: "Result", window: int) -> dict[str, Any]:
+    def value(name: str) -> Any:
+        return result.dataset[name].variable[window].values
+
+    weights = maps.edges_only(value("adjacency").astype(float))
+    pairs = maps.strongest_pairs(weights)
+    near = np.zeros(weights.shape, dtype=bool)
+    np.put_along_axis(near, np.argsort(-weights, axis=1)[:, :NEIGHBOURS], True, axis=1)
+    kept = pairs[(np.arange(len(pairs)) < _STRONGEST) | (near | near.T)[tuple(pairs.T)]]
+    heaviest = colours.largest(weights)
+    levels = np.round(weights[tuple(kept.T)] / heaviest * _FULL_WEIGHT)
+    return {
+        "start": float(value("start")),
+        "phase": str(value("phase")),
+        "flag": str(value("flag")),
+        "bandwidth": int(value("bandwidth")),
+        "edges": len(pairs),
+        "heaviest": heaviest,
+        "kept": _pack(np.column_stack([kept, levels]), "<u2"),
+    }
+
+
+def _signals(result: "Result") -> dict[str, Any]:
+    """Each electrode's envelope, in bytes, as a share of its own peak."""
+    low, high = trace_envelope(result)
+    firsts = np.arange(0, low.shape[1], -(-low.size // _TRACE_POINTS))
+    low, high = np.fmin.reduceat(low, firsts, axis=1), np.fmax.reduceat(high, firsts, axis=1)
+    peaks = np.array([np.ceil(colours.largest(both)) for both in zip(low, high, strict=True)])
+
+    def levels(values: FloatArray) -> str:
+        scaled = np.round(values / peaks[:, None] * _FULL_SIGNAL)
+        return _pack(np.nan_to_num(scaled, nan=_NO_SIGNAL), "i1")
+
+    return {
+        "times": result.dataset["trace_time"].values[firsts].round(4).tolist(),
+        "peaks": peaks.tolist(),
+        "full": _FULL_SIGNAL,
+        "low": levels(low),
+        "high": levels(high),
+    }
+
+
+def _pack(values: ArrayLike, dtype: str) -> str:
+    return base64.b64encode(np.asarray(values).astype(dtype).tobytes()).decode()

@@ -1,0 +1,179 @@
+"""The plain sentences at the top of a report, each worked out from the Result's numbers."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ecog_graph._typing import BoolArray, FloatArray
+from ecog_graph.plots._series import has_onset, mean_graphs, phases, usable, usable_values
+from ecog_graph.plots._timelines import (
+    METHODS_WITHOUT_BANDWIDTH,
+    YARDSTICKS,
+    bandwidth_range,
+    yardsticks,
+)
+from ecog_graph.report.wording import counted, fixed, listed
+
+if TYPE_CHECKING:
+    from ecog_graph.results.result import Result
+
+LEVEL = 0.01  # forecast scores closer than this are called level
+MUCH_AMPLITUDE = 0.25  # share of the variance of the change
+REAL_CHANGES = ("network", "amplitude", "unclear")
+_NAMED = 4
+
+
+@dataclass(frozen=True)
+class Finding:
+    headline: str
+    text: str
+    caution: bool = False
+
+
+@dataclass(frozen=True)
+class Contest:
+    """The graphs against one yardstick, on the usable windows that both have a score for."""
+
+    name: str
+    score: float
+    lead: float
+    won: int
+    windows: int
+
+    @property
+    def outcome(self) -> str:
+        return "better" if self.lead >= LEVEL else "worse" if self.lead <= -LEVEL else "level"
+
+
+def mean_of(result: "Result", name: str, phase: str | None = None) -> float | None:
+    values = usable_values(result, name, phase)
+    return float(values.mean()) if values.size else None
+
+
+def contests(result: "Result") -> list[Contest]:
+    ours, found = result.dataset["forecast_r"].values, []
+    for variable in yardsticks(result):
+        theirs = result.dataset[variable].values
+        both = usable(result) & np.isfinite(ours + theirs)
+        if both.any():
+            leads = (ours - theirs)[both]
+            score, won = float(theirs[both].mean()), int((leads > 0).sum())
+            found.append(
+                Contest(YARDSTICKS[variable][0], score, float(leads.mean()), won, len(leads))
+            )
+    return found
+
+
+def empty_phases(result: "Result") -> list[str]:
+    return [phase for phase in phases(result) if not usable(result, phase).any()]
+
+
+def findings(result: "Result") -> list[Finding]:
+    if empty := empty_phases(result):
+        where = f" {listed(empty, 'or')}" if has_onset(result) else ""
+        text = "Every such window was flagged or skipped: see Data quality for the reasons."
+        lead = [Finding(f"There is no usable{where} window", text, caution=True)]
+    elif has_onset(result):
+        lead = [_change(result), _amplitude(result)]
+    else:
+        lead = [_hubs(result)]
+    return [*lead, _forecast(result), _edges(result)] if usable(result).any() else lead
+
+
+def _most(result: "Result", values: FloatArray, among: BoolArray) -> str:
+    order = [i for i in np.argsort(-values, kind="stable") if among[i]]
+    return listed([result.ch_names[i] for i in order[:_NAMED]])
+
+
+def _change(result: "Result") -> Finding:
+    change = result.dataset["strength_change"].values
+    real = np.isin(result.dataset["verdict"].values, REAL_CHANGES)
+    among = real if real.any() else np.ones_like(real)
+    moves = [
+        f"{verb} most at {names}"
+        for verb, sign in (("fell", -1), ("rose", 1))
+        if (names := _most(result, sign * change, among & (sign * change > 0)))
+    ]
+    where = ", and ".join(moves) or "did not move"
+    comparison = result.info["comparison"]
+    if not comparison["tested"]:
+        text = f"Strength {where}, but there is too little data to tell that from chance."
+        return Finding("The change at onset could not be tested", text, caution=True)
+    if not real.any():
+        text = f"Strength {where}, by no more than chance allows. A small change may be missed."
+        return Finding("No electrode's connections changed clearly", text)
+    headline = f"Connection strength changed at {real.sum()} of {len(real)} electrodes"
+    return Finding(headline, f"It {where}.")
+
+
+def mostly_amplitude(result: "Result") -> bool:
+    """Whether amplitude may explain most of the changes that passed the test."""
+    comparison = result.info["comparison"] or {}
+    return 2 * (comparison.get("n_amplitude") or 0) > (comparison.get("n_significant") or 0)
+
+
+def _amplitude(result: "Result") -> Finding:
+    comparison = result.info["comparison"]
+    share, real, network = (
+        comparison[key] for key in ("amplitude_r2", "n_significant", "n_network")
+    )
+    if share is None:
+        text = "Amplitude and strength could not be compared across electrodes."
+    else:
+        text = f"Across electrodes, amplitude accounts for {share:.0%} of the change in strength."
+    if real:
+        text += f" With amplitude taken out, {network} of the {counted(real, 'change')} "
+        text += "remains." if network == 1 else "remain."
+    if mostly_amplitude(result):
+        return Finding("Much of this may be amplitude, not network", text, caution=True)
+    if real and 2 * network <= real:
+        return Finding("The cause of the change is unclear", text, caution=True)
+    if share is not None and share >= MUCH_AMPLITUDE:
+        return Finding("The map of change partly follows amplitude", text, caution=True)
+    return Finding("Amplitude explains little of the difference", text)
+
+
+def _hubs(result: "Result") -> Finding:
+    strength = mean_graphs(result)["recording"].sum(axis=1)
+    everyone = np.ones(len(strength), dtype=bool)
+    text = (
+        f"Mean strength is highest at {_most(result, strength, everyone)}, and lowest at "
+        f"{_most(result, -strength, everyone)}."
+    )
+    if not result.settings.standardize:
+        text += " A loud electrode loses its edges, so read this beside amplitude."
+    return Finding("No onset was given, so nothing is compared", text)
+
+
+def _forecast(result: "Result") -> Finding:
+    played = contests(result)
+    if not played:
+        text = "No usable window is followed by a second of data to score it on."
+        return Finding("The graphs could not be checked on new data", text, caution=True)
+    scores = listed([f"{fixed(contest.score)} for {contest.name}" for contest in played])
+    text = (
+        "In the next, unseen second, electrodes match their neighbours in the graph at "
+        f"r = {fixed(mean_of(result, 'forecast_r'))}, against {scores}."
+    )
+    if unbeaten := [contest.name for contest in played if contest.outcome != "better"]:
+        return Finding(f"The graphs do not beat {listed(unbeaten, 'or')}", text, caution=True)
+    if len(played) == 1:
+        text += " That is an easy yardstick; giving a layout adds a harder one."
+    return Finding(f"The graphs beat {listed([contest.name for contest in played])}", text)
+
+
+def _edges(result: "Result") -> Finding:
+    present = [phase for phase in phases(result) if usable(result, phase).any()]
+    bounded = result.settings.method not in METHODS_WITHOUT_BANDWIDTH
+    counts = [
+        f"{fixed(mean_of(result, 'n_edges', phase), 0)} edges"
+        + {"preictal": " before onset", "ictal": " after onset"}.get(phase, "")
+        + (f" ({bandwidth_range(result, phase)})" if bounded else "")
+        for phase in present
+    ]
+    cause = "The bandwidth K sets a floor under" if bounded else "The setting μ largely sets"
+    text = (
+        f"A window has on average {listed(counts)}. {cause} that number, whatever the brain does."
+    )
+    return Finding("Edge counts reflect the method", text)

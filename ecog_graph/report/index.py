@@ -1,0 +1,48 @@
+"""The cohort's index. It is drawn from small summaries, so a finished cohort opens no Result."""
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from ecog_graph.plots._series import usable
+from ecog_graph.plots._timelines import bandwidth_range
+from ecog_graph.report import quality
+from ecog_graph.report.findings import mean_of
+from ecog_graph.report.pages import render
+
+if TYPE_CHECKING:
+    from ecog_graph.results.result import Result
+
+# The folders of a POSIX, home, Windows or network path. Folder names may hold spaces.
+_FOLDERS = re.compile(
+    r"""(?<![^\s'"(\[=,;])(?:~?/|[A-Za-z]:[\\/]+|\\\\+)(?=\S)"""
+    r"""(?:(?:(?![.:;,] )[^\\/\n"])*[^\\/\s"][\\/]+(?=\S))+"""
+)
+
+
+def summarize(result: "Result") -> dict[str, Any]:
+    """Return a seizure's key numbers and quality flags, fit for JSON. Unknown numbers are None."""
+    comparison = result.info["comparison"] or {}
+    means = ("n_edges", "forecast_r", "forecast_shuffled_r", "forecast_neighbours_r")
+    return {
+        "simulated": bool(result.info["simulated"]),
+        "n_electrodes": len(result.ch_names),
+        "n_windows": result.dataset.sizes["window"],
+        "n_usable": int(usable(result).sum()),
+        "bandwidth": bandwidth_range(result),
+        **{name: mean_of(result, name) for name in means},
+        "n_changed": comparison.get("n_significant"),
+        "amplitude_r2": comparison.get("amplitude_r2"),
+        "cautions": quality.result_flags(result),
+        "flags": quality.data_flags(result),
+    }
+
+
+def render_index(entries: Sequence[dict[str, Any]]) -> str:
+    """Return a self-contained HTML page with a row for each seizure.
+
+    Each entry has patient, session, seizure, status ("done" or "failed"), error, url,
+    patient_url and summary. The last three may be None.
+    """
+    rows = [entry | {"error": _FOLDERS.sub("", entry["error"] or "")} for entry in entries]
+    return render("index.html", rows=rows)

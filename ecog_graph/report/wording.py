@@ -1,0 +1,44 @@
+"""Numbers and lists as a reader would write them."""
+
+import math
+from collections.abc import Sequence
+
+NOT_COMPUTED = "–"
+
+
+def fixed(value: float | None, digits: int = 2, *, signed: bool = False) -> str:
+    if value is None or not math.isfinite(value):
+        return NOT_COMPUTED
+    rounded = round(float(value), digits) + 0.0
+    return f"{rounded:{'+' if signed and rounded else ''},.{digits}f}".replace("-", "−")
+
+
+def signed(value: float | None, digits: int = 2) -> str:
+    return fixed(value, digits, signed=True)
+
+
+def percent(share: float | None) -> str:
+    return NOT_COMPUTED if share is None else f"{share:.0%}"
+
+
+def p_value(value: float) -> str:
+    return "< 0.001" if value < 0.001 else fixed(value, 3)
+
+
+def interval(low: float, high: float, digits: int = 2) -> str:
+    known = math.isfinite(low) and math.isfinite(high)
+    return f"{signed(low, digits)} to {signed(high, digits)}" if known else NOT_COMPUTED
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(words: Sequence[str], joiner: str = "and") -> str:
+    return f"{', '.join(words[:-1])} {joiner} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.3g} s"
+    return f"{seconds / 60:.3g} min" if seconds < 7200 else f"{seconds / 3600:.3g} h"
