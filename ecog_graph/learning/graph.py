@@ -1,69 +1,16 @@
-"""From one window of signals to one graph: shrinkage, the transform, then the Laplacian."""
+"""`learn_graph`: the checked, public way from an array to a graph."""
 
-from dataclasses import dataclass, field
 from numbers import Integral, Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecog_graph._errors import InputError, check_choice
+from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray
-from ecog_graph.learning.edges import laplacian
-from ecog_graph.learning.methods import METHODS, fit_laplacian
-from ecog_graph.learning.transform import Transform, learn_transform, principal_basis
-from ecog_graph.signals.shrinkage import Shrinkage, detect_band, plan_shrinkage
+from ecog_graph.learning.fitting import Graph, Recipe, fit_window
+from ecog_graph.signals.shrinkage import detect_band
 
 MIN_ELECTRODES = 3
-
-
-@dataclass(frozen=True, eq=False)
-class Graph:
-    """A graph learned from one window. `learn_graph` makes it.
-
-    Attributes
-    ----------
-    adjacency : ndarray, shape (electrodes, electrodes)
-        Symmetric, non-negative weights that sum to the number of electrodes.
-    laplacian : ndarray, shape (electrodes, electrodes)
-        L, the weighted degrees minus `adjacency`.
-    basis : ndarray, shape (electrodes, bandwidth)
-        U_K: orthonormal columns, the constant one first.
-    bandwidth : int
-        K, which counts the constant vector.
-    converged : bool
-        False if the solver stopped short of its accuracy: do not trust the graph then.
-    rank : int
-        How many components stand above the noise. At 0 the graph says nothing about the signals.
-    effective_samples : int
-        How many independent samples the noise was measured on.
-    iterations : int
-        How many steps the solver took.
-    """
-
-    adjacency: FloatArray = field(repr=False)
-    laplacian: FloatArray = field(repr=False)
-    basis: FloatArray = field(repr=False)
-    bandwidth: int
-    converged: bool
-    rank: int
-    effective_samples: int
-    iterations: int
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """How to learn a graph. `band` is in cycles a sample; `discount` scales pairwise distances."""
-
-    method: str
-    bandwidth: int | None
-    mu: float
-    denoise: bool
-    solver: str
-    band: tuple[float, float]
-    noise_level: float | None = None
-    max_iterations: int | None = None
-    discount: FloatArray | None = None
-    basis: FloatArray | None = None
 
 
 def learn_graph(
@@ -117,8 +64,6 @@ def learn_graph(
     """
     window = _checked_signals(signals)
     n_electrodes, n_samples = window.shape
-    check_choice("method", method, METHODS)
-    check_choice("solver", solver, ("fast", "cvxpy"))
     _check_positive("mu", mu)
     if noise_level is not None:
         _check_positive("noise_level", noise_level)
@@ -132,39 +77,6 @@ def learn_graph(
     known = None if basis is None else _checked_basis(basis, n_electrodes, bandwidth)
     recipe = Recipe(method, bandwidth, mu, denoise, solver, band, noise_level, basis=known)
     return fit_window(window, recipe)[0]
-
-
-def fit_window(signals: FloatArray, recipe: Recipe) -> tuple[Graph, Shrinkage]:
-    """Learn a graph from signals that are already checked."""
-    shrinkage = plan_shrinkage(signals, recipe.band, recipe.noise_level)
-    directions = principal_basis(signals)
-    if recipe.denoise:
-        signals = shrinkage.apply(signals, directions[:, 1:])
-    if recipe.basis is None:
-        bandwidth = recipe.bandwidth or 1 + shrinkage.rank
-        transform = learn_transform(signals, bandwidth, start=directions)
-    else:
-        transform = Transform(recipe.basis, recipe.basis.T @ signals, [], True)
-    solution = fit_laplacian(
-        recipe.method,
-        signals,
-        transform,
-        recipe.mu,
-        solver=recipe.solver,
-        max_iterations=recipe.max_iterations,
-        discount=recipe.discount,
-    )
-    graph = Graph(
-        adjacency=solution.adjacency,
-        laplacian=laplacian(solution.adjacency),
-        basis=transform.basis,
-        bandwidth=transform.basis.shape[1],
-        converged=bool(solution.converged and transform.converged),
-        rank=shrinkage.rank,
-        effective_samples=shrinkage.effective_samples,
-        iterations=solution.iterations,
-    )
-    return graph, shrinkage
 
 
 def check_count(parameter: str, value: object, most: int, of_what: str) -> None:

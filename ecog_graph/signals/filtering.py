@@ -78,7 +78,7 @@ def design_filter(sfreq: float, band: tuple[float, float], mains: float | None) 
         raise InputError(
             f"The sampling rate, {sfreq:g} Hz, is too low for the band {low:g}-{high:g} Hz: it must "
             f"be above {2 * high:g} Hz. Check the rate (--sfreq), or choose a band that ends below "
-            f"{nyquist:g} Hz (--band)."
+            f"{nyquist:g} Hz (--set band=LOW,HIGH)."
         )
     kernel = create_filter(None, sfreq, low, high, verbose="error")
     reach = _NOTCH_HALF_WIDTH_HZ + _NOTCH_TRANSITION_HZ
@@ -98,11 +98,12 @@ def design_filter(sfreq: float, band: tuple[float, float], mains: float | None) 
     return Filter(kernel, tuple(lines / sfreq), round(sfreq / 2))
 
 
-def detect_mains(signals: FloatArray, sfreq: float) -> float | None:
-    """Return 50 or 60 if such a line stands out of the spectrum on a tenth of the electrodes."""
-    signals = np.nan_to_num(signals - np.nanmean(signals, axis=1, keepdims=True))
-    power = np.abs(fft.rfft(signals * np.hanning(signals.shape[1]))) ** 2
-    frequencies = fft.rfftfreq(signals.shape[1], 1 / sfreq)
+def detect_mains(stretches: list[FloatArray], sfreq: float) -> float | None:
+    """Return 50 or 60 if that line stands out on a tenth of the electrodes, in equal stretches."""
+    # Differences lose the offset, so that a missing sample can stand as zero.
+    steps = np.nan_to_num(np.diff(stretches))
+    power = (np.abs(fft.rfft(steps * np.hanning(steps.shape[-1]))) ** 2).sum(axis=0)
+    frequencies = fft.rfftfreq(steps.shape[-1], 1 / sfreq)
     best, best_prominence = None, _MAINS_PROMINENCE
     for candidate in _MAINS_HZ:
         distance = np.abs(frequencies - candidate)

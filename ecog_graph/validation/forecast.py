@@ -7,19 +7,6 @@ from ecog_graph._typing import FloatArray
 _SHUFFLES = 8
 
 
-def standardize(signals: FloatArray) -> FloatArray:
-    """Give each row zero mean and unit variance. A flat row becomes zeros."""
-    centred = signals - signals.mean(axis=1, keepdims=True)
-    spread = centred.std(axis=1, keepdims=True)
-    return np.divide(centred, spread, out=np.zeros_like(centred), where=spread > 0)
-
-
-def correlation(signals: FloatArray) -> FloatArray:
-    """Return Pearson's r between all rows: all that a forecast score needs of the future."""
-    scaled = standardize(signals)
-    return scaled @ scaled.T / signals.shape[1]
-
-
 def forecast_score(weights: FloatArray, future: FloatArray) -> float:
     """Average, over electrodes, the r between each one and the weighted sum of its neighbours.
 

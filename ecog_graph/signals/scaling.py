@@ -1,0 +1,32 @@
+"""Reweighting a stretch of signal, over electrodes, frequency and time."""
+
+import numpy as np
+
+from ecog_graph._typing import FloatArray
+
+
+def standardize(signals: FloatArray) -> FloatArray:
+    """Give each row zero mean and unit variance. A flat row becomes zeros."""
+    centred = signals - signals.mean(axis=1, keepdims=True)
+    spread = centred.std(axis=1, keepdims=True)
+    return np.divide(centred, spread, out=np.zeros_like(centred), where=spread > 0)
+
+
+def correlation(signals: FloatArray) -> FloatArray:
+    """Return Pearson's r between all rows; 0 for a flat one."""
+    scaled = standardize(signals)
+    return scaled @ scaled.T / signals.shape[1]
+
+
+def whiten(signals: FloatArray, corner: float) -> FloatArray:
+    """Raise the spectrum by 6 dB an octave above `corner`, in cycles a sample.
+
+    A few slow waves hold most of the power of ECoG, and would stand in for all of its samples.
+    """
+    return signals[:, 1:] - np.exp(-2 * np.pi * corner) * signals[:, :-1]
+
+
+def fade(signals: FloatArray, time_constant: float) -> FloatArray:
+    """Let each sample's power fall by e for every `time_constant` samples of its age."""
+    age = np.arange(signals.shape[1])[::-1]
+    return (signals - signals.mean(axis=1, keepdims=True)) * np.exp(-age / (2 * time_constant))
