@@ -14,9 +14,11 @@ if TYPE_CHECKING:
     from ecog_graph._settings import Settings
     from ecog_graph.analysis.batch import analyze_batch
     from ecog_graph.analysis.single import analyze
-    from ecog_graph.learning.graph import Graph, learn_graph
+    from ecog_graph.learning.fitting import Graph
+    from ecog_graph.learning.graph import learn_graph
     from ecog_graph.learning.identifiability import identifiability
     from ecog_graph.recordings.reading import read_recording
+    from ecog_graph.results.patient import compare_seizures
     from ecog_graph.results.result import Result, load_result
 
 __all__ = [
@@ -28,6 +30,7 @@ __all__ = [
     "__version__",
     "analyze",
     "analyze_batch",
+    "compare_seizures",
     "identifiability",
     "learn_graph",
     "load_result",
@@ -36,11 +39,12 @@ __all__ = [
 
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {
-    "Graph": "learning.graph",
+    "Graph": "learning.fitting",
     "Result": "results.result",
     "Settings": "_settings",
     "analyze": "analysis.single",
     "analyze_batch": "analysis.batch",
+    "compare_seizures": "results.patient",
     "identifiability": "learning.identifiability",
     "learn_graph": "learning.graph",
     "load_result": "results.result",

@@ -13,7 +13,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PARTIAL_PREFIX = ".partial-"
+_FILES = (".html", ".csv")  # these lie beside the folders
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+# The folders of a POSIX, home, Windows or network path. Folder names may hold spaces.
+_FOLDERS = re.compile(
+    r"""(?<![^\s'"(\[=,;])(?:~?/|[A-Za-z]:[\\/]+|\\\\+)(?=\S)"""
+    r"""(?:(?:(?![.:;,] )[^\\/\n"])*[^\\/\s"][\\/]+(?=\S))+"""
+)
 
 
 @contextmanager
@@ -52,13 +58,18 @@ def _defuse_formula(cell: object) -> object:
     return cell
 
 
+def without_folders(text: str) -> str:
+    """Cut each absolute path in a message down to the file's name."""
+    return _FOLDERS.sub("", text)
+
+
 def folder_name(label: str) -> str:
     """Turn a label into one path component that is safe on any system.
 
     A label that had to change gets a digest of itself, so two labels never share a folder.
     """
     plain = re.sub(r"[^\w.-]+", "_", label).strip("._-")[:60]
-    if plain == label != "" and not _WINDOWS_DEVICE.fullmatch(plain) and plain[-5:] != ".html":
+    if plain == label != "" and not _WINDOWS_DEVICE.fullmatch(plain) and not plain.endswith(_FILES):
         return plain
     digest = hashlib.sha256(label.encode(errors="replace")).hexdigest()[:8]
     return f"{plain.replace('.', '_') or 'unnamed'}-{digest}"

@@ -1,0 +1,109 @@
+"""From open recordings to a plan. Whatever can be refused is refused here, before any solving."""
+
+import hashlib
+from dataclasses import replace
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from ecog_graph._errors import InputError
+from ecog_graph._settings import Settings
+from ecog_graph._version import ALGORITHM_VERSION, __version__
+from ecog_graph.analysis.chunk import Setup
+from ecog_graph.analysis.phases import Phase, find_phases, share_channels
+from ecog_graph.analysis.plan import Plan
+from ecog_graph.learning.graph import MIN_ELECTRODES, check_count
+from ecog_graph.recordings.electrodes import describe_contacts, physical_neighbours
+from ecog_graph.recordings.markers import Onset, select_onsets
+from ecog_graph.recordings.names import list_names
+from ecog_graph.recordings.recording import Recording
+from ecog_graph.recordings.reference import rereference
+from ecog_graph.recordings.spec import RecordingSpec
+from ecog_graph.signals.filtering import design_filter, detect_mains
+
+_TRACE_BINS = 2000
+_RECORDED_PACKAGES = ("mne", "numba", "numpy", "scipy", "xarray")
+
+
+def find_onsets(recordings: list[Recording], spec: RecordingSpec) -> list[Onset | None]:
+    """Return one entry for each seizure. A pair of files, or a whole recording, has no onset."""
+    if len(recordings) == 2 or spec.onset is None:
+        return [None]
+    return list(select_onsets(recordings[0].markers, spec.onset, recordings[0].duration))
+
+
+def prepare(
+    recordings: list[Recording],
+    onset: Onset | None,
+    spec: RecordingSpec,
+    settings: Settings,
+    inputs: list[dict[str, Any]],
+) -> Plan:
+    """Plan one seizure. `inputs` are the fingerprints of its files, if it has any."""
+    first = recordings[0]
+    phases = find_phases(recordings, onset.time if onset else None, settings)
+    phases, names, dropped, notes = share_channels(phases)
+    _check_enough(names, dropped)
+    contacts = describe_contacts(replace(first, dropped=dropped), spec)
+    reference, names, table = rereference(names, contacts.table, settings.reference)
+    _check_enough(names, dropped)
+    bandwidth = None if isinstance(settings.bandwidth, str) else settings.bandwidth
+    if bandwidth is not None:
+        check_count("bandwidth (K)", bandwidth, len(names), "electrodes")
+    mains = _find_mains(phases) if isinstance(settings.mains, str) else settings.mains
+    start, stop = phases[0].time, phases[-1].time + phases[-1].duration
+    n_bins = min(_TRACE_BINS, int((stop - start) * first.sfreq))
+    setup = Setup(
+        settings=settings,
+        sfreq=first.sfreq,
+        filter=design_filter(first.sfreq, settings.band, mains),
+        neighbours=physical_neighbours(table, names),
+        trace_bins=np.linspace(start, stop, n_bins + 1),
+        bandwidth=bandwidth,
+        mu=np.nan if isinstance(settings.mu, str) else settings.mu,
+    )
+    notes = [note for recording in recordings for note in recording.notes] + contacts.notes + notes
+    info = {
+        "patient": spec.patient,
+        "session": spec.session,
+        "seizure": spec.seizure,
+        "simulated": first.simulated,
+        "sfreq": first.sfreq,
+        "onset": onset.time if onset else None,
+        "onset_text": onset.text if onset else "",
+        "mains": mains,
+        "dropped": dropped,
+        "notes": list(dict.fromkeys(notes)),
+        "space": contacts.space,
+        "layout_source": contacts.layout_source,
+        "versions": {"ecog_graph": __version__, "algorithm": str(ALGORITHM_VERSION)}
+        | {package: version(package) for package in _RECORDED_PACKAGES},
+        "inputs": inputs or [_fingerprint_samples(phases)],
+        "choice": None,
+    }
+    return Plan(phases, setup, names, reference, table.assign(kept=table["name"].isin(names)), info)
+
+
+def _check_enough(names: list[str], dropped: dict[str, str]) -> None:
+    if len(names) < MIN_ELECTRODES:
+        lost = list_names(f"{name} ({reason})" for name, reason in dropped.items())
+        raise InputError(
+            f"Too few electrodes: {len(names)} usable, and a graph needs {MIN_ELECTRODES}. "
+            + (f"Dropped: {lost}. " if dropped else "")
+            + "Export more channels, or overrule a wrong drop with --keep."
+        )
+
+
+def _fingerprint_samples(phases: list[Phase]) -> dict[str, Any]:
+    """A Raw may differ from any file that it came from, so its samples stand for it."""
+    samples = np.hstack([stretch for phase in phases for stretch in phase.probe()])
+    digest = hashlib.sha256(samples.tobytes()).hexdigest()
+    return {"suffix": "", "size": samples.nbytes, "sha256": digest, "whole": False}
+
+
+def _find_mains(phases: list[Phase]) -> float | None:
+    """Trust the signal first, and the header only where the signal shows no line."""
+    recording = phases[0].recording
+    found = (detect_mains(phase.probe(), recording.sfreq) for phase in phases)
+    return next(filter(None, found), recording.mains)

@@ -1,0 +1,99 @@
+"""`analyze`: one seizure, from a recording to a Result."""
+
+import os
+import warnings
+from concurrent.futures import Future
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ecog_graph._errors import InputError, InputWarning
+from ecog_graph._settings import Settings, as_settings
+from ecog_graph.analysis.assembly import Blocks, assemble
+from ecog_graph.analysis.choice import choose_parameters
+from ecog_graph.analysis.fingerprints import fingerprint
+from ecog_graph.analysis.plan import Plan
+from ecog_graph.analysis.preparation import find_onsets, prepare
+from ecog_graph.analysis.progress import progress_bar
+from ecog_graph.analysis.window import analyze_chunk
+from ecog_graph.analysis.workers import Workers
+from ecog_graph.recordings.discovery import input_files
+from ecog_graph.recordings.markers import list_markers
+from ecog_graph.recordings.reading import open_recording
+from ecog_graph.recordings.spec import RecordingSpec
+from ecog_graph.results.result import Result
+
+if TYPE_CHECKING:
+    from mne.io import BaseRaw
+
+
+def analyze(
+    recording: "BaseRaw | str | os.PathLike[str]",
+    onset: float | str | None = "auto",
+    settings: str | Settings = "paper",
+    *,
+    electrodes: str | os.PathLike[str] | None = None,
+    patient: str | None = None,
+    jobs: int | None = None,
+) -> Result:
+    """Learn, validate and measure a graph for every window around one seizure.
+
+    Parameters
+    ----------
+    recording : mne.io.Raw or path
+        A Raw is left unchanged. For a file that needs its rate or unit stated, or channels
+        dropped, call `read_recording` first.
+    onset : "auto", float, str or None
+        "auto" takes the electrographic onset marker. Otherwise seconds from the first sample, a
+        marker's text, or None for the whole recording. The result is held in memory: for hours,
+        `analyze_batch` streams it to disk.
+    settings : str or Settings
+        A preset's name, "paper" or "predictive", or your own settings.
+    electrodes : path, optional
+        A table of positions, layout and labels.
+    patient : str, optional
+        The label that the report shows. By default, the file's stem.
+    jobs : int, optional
+        How many processes to use. By default, one for each core.
+
+    Warns
+    -----
+    InputWarning
+        For each entry of ``result.info["notes"]``.
+    """
+    settings = as_settings(settings)
+    source = Path(recording) if isinstance(recording, str | os.PathLike) else recording
+    files = (source,) if isinstance(source, Path) else ()
+    spec = RecordingSpec(
+        patient or (files[0].stem if files else ""),
+        files,
+        onset=onset,
+        electrodes=None if electrodes is None else Path(electrodes),
+    )
+    opened = [open_recording(source)]
+    onsets = find_onsets(opened, spec)
+    if len(onsets) > 1:
+        raise InputError(
+            f"The recording holds {len(onsets)} seizures. Choose one with onset=SECONDS, or "
+            "analyse them all with ecog_graph.analyze_batch.\n"
+            + list_markers([found for found in onsets if found])
+        )
+    inputs = [fingerprint(path) for path in input_files(spec) if path.is_file()] if files else []
+    plan = prepare(opened, onsets[0], spec, settings, inputs)
+
+    pieces = plan.pieces()
+    blocks = Blocks(len(pieces))
+    with Workers(jobs) as workers, progress_bar(len(pieces)) as advance:
+
+        def keep(index: int, outcome: Future) -> None:
+            blocks[index] = outcome.result()
+            advance(1)
+
+        plan = choose_parameters(plan, workers)
+        for index, piece in enumerate(pieces):
+            workers.submit(analyze_chunk, plan.read(piece), partial(keep, index))
+        workers.drain()
+    result = Result(assemble(plan, blocks))
+    for note in result.info["notes"]:
+        warnings.warn(note, InputWarning, stacklevel=2)
+    return result

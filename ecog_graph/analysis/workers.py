@@ -1,0 +1,157 @@
+"""One queue for all work, in this process, on local workers or on a Dask cluster.
+
+Tasks take and return plain data. Only the caller's process reads recordings and writes results,
+so a cluster needs no shared file system, and a lost worker loses nothing but its task.
+"""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import ExitStack
+from functools import partial
+from typing import Any, Self
+
+import loky
+from threadpoolctl import threadpool_limits
+
+from ecog_graph._errors import InputError, import_extra
+from ecog_graph._version import __version__
+
+Callback = Callable[[Future], None]
+
+_TASKS_PER_WORKER = 2  # one running and one waiting; more would only hold samples in memory
+_IDLE_SECONDS = 60
+_CONNECT_SECONDS = 10
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Workers:
+    """A bounded queue. Callbacks run in the caller's thread, as their tasks finish."""
+
+    def __init__(self, jobs: int | None = None, scheduler: str | None = None) -> None:
+        if jobs is not None and (not isinstance(jobs, int) or (jobs < 1 and jobs != -1)):
+            raise InputError(f"jobs must be 1 or more, or -1 for every core; got {jobs!r}.")
+        self._jobs = loky.cpu_count() if jobs in (None, -1) else int(jobs or 1)
+        self._scheduler = scheduler
+        self._client: Any = None
+        self._executor: Executor | None = None
+        self._pending: dict[Future, tuple[Callable[[], Any], Callback]] = {}
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> Self:
+        if self._scheduler:
+            self._connect(self._scheduler)
+        # The same arithmetic everywhere, and no core is asked for twice.
+        import scipy.linalg  # noqa: F401  (the limit reaches only libraries that are loaded)
+
+        self._cleanup.enter_context(threadpool_limits(1))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pending and isinstance(self._executor, loky.ProcessPoolExecutor):
+            self._executor.shutdown(kill_workers=True)
+        self._cleanup.close()
+
+    def submit(self, function: Callable[[Any], Any], argument: Any, then: Callback) -> None:
+        """Queue `function(argument)`, first waiting for room."""
+        task = partial(function, argument)
+        if self._jobs == 1 and not self._client:
+            then(_run_here(task))
+            return
+        while len(self._pending) >= _TASKS_PER_WORKER * self._jobs:
+            self._collect()
+        self._pending[self._start(task)] = (task, then)
+
+    def map(self, function: Callable[[Any], Any], arguments: Sequence[Any]) -> list[Any]:
+        """Run every task and return the outcomes in order."""
+        done: dict[int, Future] = {}
+        for index, argument in enumerate(arguments):
+            self.submit(function, argument, partial(done.__setitem__, index))
+        while len(done) < len(arguments):
+            self._collect()
+        return [done[index].result() for index in range(len(arguments))]
+
+    def drain(self) -> None:
+        """Wait for every task, including those that callbacks add."""
+        while self._pending:
+            self._collect()
+
+    def _collect(self) -> None:
+        future = next(iter(wait(self._pending, return_when=FIRST_COMPLETED).done))
+        task, then = self._pending.pop(future)
+        if not future.cancelled() and isinstance(future.exception(), BrokenExecutor):
+            # A dead worker takes the whole pool down. Try again, alone, to learn whose fault it was.
+            wait(self._pending)
+            future = self._start(task)
+            wait([future])
+        if self._client:  # clusters grow and shrink
+            self._jobs = max(1, sum(self._client.nthreads().values()))
+        then(future)
+
+    def _start(self, task: Callable[[], Any]) -> Future:
+        if self._client and self._executor:
+            return self._executor.submit(_run_on_cluster, task, __version__)
+        # Workers outlive one call, so a script that loops over seizures starts them once.
+        self._executor = loky.get_reusable_executor(
+            self._jobs, timeout=_IDLE_SECONDS, initializer=_become_worker, env=_ONE_THREAD
+        )
+        try:
+            return self._executor.submit(task)
+        except BrokenExecutor as error:
+            failed: Future = Future()
+            failed.set_exception(error)
+            return failed
+
+    def _connect(self, address: str) -> None:
+        distributed = import_extra("distributed", "dask", "--scheduler")
+        import dask
+
+        # Tasks carry their samples on purpose.
+        quiet = {"distributed.admin.large-graph-warning-threshold": "2GB"}
+        self._cleanup.enter_context(dask.config.set(quiet))
+        try:
+            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            self._cleanup.close()
+            raise InputError(
+                f"No Dask scheduler answers at {address!r}. Give its address as tcp://HOST:PORT, "
+                "or leave --scheduler out to use this machine's cores."
+            ) from error
+        self._client = self._cleanup.enter_context(client)
+        self._executor = client.get_executor(pure=False)
+        self._jobs = max(1, sum(client.nthreads().values()))
+
+
+def _run_here(task: Callable[[], Any]) -> Future:
+    future: Future = Future()
+    try:
+        future.set_result(task())
+    except Exception as error:  # handed on, exactly as from a worker
+        future.set_exception(error)
+    return future
+
+
+def _run_on_cluster(task: Callable[[], Any], version: str) -> Any:
+    if version != __version__:
+        raise InputError(
+            f"A Dask worker has ecog_graph {__version__}, and this machine {version}. Install the "
+            "same version on both."
+        )
+    with threadpool_limits(1):
+        return task()
+
+
+def _become_worker() -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

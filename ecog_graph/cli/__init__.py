@@ -1,0 +1,56 @@
+"""The ``ecog-graph`` command. Its modules import what they need when they run, to start quickly."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from ecog_graph._errors import InputError, InputWarning
+from ecog_graph._version import __version__
+from ecog_graph.cli.demo import demo
+from ecog_graph.cli.fetch import fetch
+from ecog_graph.cli.inspect import inspect
+from ecog_graph.cli.report import report
+from ecog_graph.cli.run import run
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for _command in (demo, inspect, run, report, fetch):
+    app.command()(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"ecog-graph {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Turn intracranial EEG around a seizure into validated connectivity graphs.
+
+    For research: this is not a medical device.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command. Exit status: 0 all done, 1 some seizure failed, 2 unusable input."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = _print_warning
+        try:
+            app(arguments, prog_name="ecog-graph")
+        except InputError as error:
+            typer.echo(f"Error: {error}", err=True)
+            sys.exit(2)
+        except OSError as error:
+            typer.echo(f"Error: {error}. Earlier results are whole; run again to finish.", err=True)
+            sys.exit(1)
+
+
+def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    typer.echo(f"Warning: {message}", err=True)

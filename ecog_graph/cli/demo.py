@@ -1,0 +1,23 @@
+"""The `demo` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ecog_graph.cli import options
+from ecog_graph.cli.run import run
+
+
+def demo(
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for the recording and its results.")
+    ] = Path("ecog-graph-demo"),
+    jobs: options.Jobs = None,
+) -> None:
+    """Simulate a seizure with a known network, write it as EDF, and analyse it."""
+    from ecog_graph.simulation.seizure import simulate_seizure
+
+    recording, electrodes = simulate_seizure().write(out / "simulated-recording")
+    typer.echo(f"Simulated {recording}")
+    run(recording, out, electrodes=electrodes, patient="demo", jobs=jobs)

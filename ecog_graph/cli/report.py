@@ -1,0 +1,19 @@
+"""The `report` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out of an earlier run.")],
+) -> None:
+    """Draw every page again from stored results, without the recordings."""
+    from ecog_graph.analysis.pages import INDEX, redraw
+
+    unreadable = redraw(folder)
+    for reason in unreadable.values():
+        typer.echo(f"Error: {reason}", err=True)
+    typer.echo(f"Open {folder / INDEX}")
+    raise typer.Exit(1 if unreadable else 0)

@@ -1,0 +1,115 @@
+"""The outcome of analysing one seizure or recording."""
+
+import json
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import xarray as xr
+
+from ecog_graph._files import atomic_path, write_text
+from ecog_graph._settings import Settings
+from ecog_graph._typing import FloatArray
+from ecog_graph.results import exports
+from ecog_graph.results.schema import CONTACT_PREFIX
+from ecog_graph.results.storage import read_dataset, write_dataset
+
+if TYPE_CHECKING:
+    import networkx as nx
+    from mne_connectivity import TemporalConnectivity
+
+
+class Result:
+    """Graphs, scores and measures for every window. `analyze` and `load_result` make it.
+
+    docs/results.md lists the variables and columns.
+
+    Attributes
+    ----------
+    dataset : xarray.Dataset
+        Everything, as stored in ``graphs.nc``. A long recording's stays on disk until indexed.
+    """
+
+    def __init__(self, dataset: xr.Dataset) -> None:
+        self.dataset = dataset
+
+    def __repr__(self) -> str:
+        sizes = self.dataset.sizes
+        return f"<Result: {sizes['window']} graphs on {sizes['electrode']} electrodes>"
+
+    @cached_property
+    def adjacency(self) -> FloatArray:
+        """All the graphs, shape (windows, electrodes, electrodes), in time order.
+
+        This reads them into memory. For a long recording, index ``dataset["adjacency"]``.
+        """
+        return self.dataset["adjacency"].to_numpy().astype(float)
+
+    @property
+    def ch_names(self) -> list[str]:
+        """The electrodes, in the order of the graphs' rows."""
+        return [str(name) for name in self.dataset["electrode"].to_numpy()]
+
+    @property
+    def windows(self) -> pd.DataFrame:
+        """A row for each window."""
+        return self._table("window")
+
+    @property
+    def electrodes(self) -> pd.DataFrame:
+        """A row for each electrode: its place, its labels and its change at onset."""
+        places = self.contacts.set_index("name").loc[self.ch_names].drop(columns="kept")
+        return places.reset_index().join(self._table("electrode"))
+
+    @property
+    def contacts(self) -> pd.DataFrame:
+        """A row for each brain contact, with those that were dropped."""
+        return self._table("contact").rename(columns=lambda name: name.removeprefix(CONTACT_PREFIX))
+
+    @property
+    def settings(self) -> Settings:
+        """The settings that gave this result."""
+        return Settings(**json.loads(self.dataset.attrs["settings"]))
+
+    @cached_property
+    def info(self) -> dict[str, Any]:
+        """Labels, the onset, dropped channels, warnings, versions and input fingerprints."""
+        return json.loads(self.dataset.attrs["info"])
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a NetCDF-4 file. An earlier file is replaced only by a complete one."""
+        with atomic_path(path) as partial:
+            write_dataset(partial, self.dataset)
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the report, as one self-contained HTML file."""
+        from ecog_graph.report.seizure import render_seizure
+
+        write_text(path, render_seizure(self))
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write the graphs as GraphML (.graphml), an edge table (.csv) or MATLAB data (.mat)."""
+        exports.export(self, path)
+
+    def edge_table(self) -> pd.DataFrame:
+        """Return a row for each edge of each window."""
+        return exports.edge_table(self)
+
+    def to_networkx(self, which: int | str) -> "nx.Graph":
+        """Return the graph of a window, by its number, or the mean graph of a phase, by its name."""
+        return exports.to_networkx(self, which)
+
+    def to_mne_connectivity(self) -> "TemporalConnectivity":
+        """Return all the graphs in MNE-Connectivity's container for connectivity over time."""
+        return exports.to_mne_connectivity(self)
+
+    def _table(self, dimension: str) -> pd.DataFrame:
+        variables = self.dataset.data_vars.items()
+        return pd.DataFrame({n: v.to_numpy() for n, v in variables if v.dims == (dimension,)})
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Open a ``graphs.nc`` written by this release or an earlier one."""
+    return Result(read_dataset(Path(path)))

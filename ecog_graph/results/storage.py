@@ -1,0 +1,126 @@
+"""A result's dataset as a NetCDF-4 file."""
+
+import io
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import h5netcdf
+import numpy as np
+import xarray as xr
+
+from ecog_graph._errors import InputError
+from ecog_graph.results.schema import FORMAT_VERSION, VERSION_ATTRIBUTE, attributes, dimensions
+
+_LOAD_UP_TO = 64 * 2**20  # bytes; a larger result stays on disk
+_BLOCK_WINDOWS = 32
+_COMPRESSION: dict[str, Any] = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+
+Arrays = dict[str, np.ndarray]
+
+
+def write_dataset(
+    path: Path, dataset: xr.Dataset, streamed: Iterable[Arrays] | None = None
+) -> None:
+    """Write a dataset, holding only a few windows in memory at a time.
+
+    `streamed` supplies, in order, the arrays over windows that the dataset itself lacks.
+    """
+    large = [str(n) for n, v in dataset.data_vars.items() if "window" in v.dims and v.ndim > 1]
+    with _DeferredErrorFile(path) as file:
+        dataset.drop_vars(large).drop_encoding().to_netcdf(file, engine="h5netcdf")
+        with h5netcdf.File(file, "a") as stored:
+            first = 0
+            for arrays in _slices(dataset, large) if streamed is None else streamed:
+                stop = first + len(arrays["adjacency"])
+                for name, values in arrays.items():
+                    if name not in stored.variables:
+                        _create(stored, name, values, dataset.sizes["window"])
+                    stored[name][first:stop] = values.astype(stored[name].dtype)
+                first = stop
+                if file.error:
+                    break
+
+
+class _DeferredErrorFile(io.FileIO):
+    """Keeps a failed write from HDF5, which cannot close a file after one, and raises it last."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, "w+")
+        self.error: OSError | None = None
+
+    def write(self, data: Any, /) -> int:
+        view = memoryview(data).cast("B")
+        done = 0
+        try:
+            while done < len(view):
+                done += super().write(view[done:])
+        except OSError as error:
+            self.error = error
+        return len(view)
+
+    def truncate(self, size: int | None = None, /) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.error = error
+            return 0
+
+    def __exit__(self, *exception: Any) -> None:
+        self.close()
+        if self.error:
+            raise self.error
+
+
+def _slices(dataset: xr.Dataset, names: list[str]) -> Iterator[Arrays]:
+    for first in range(0, dataset.sizes["window"], _BLOCK_WINDOWS):
+        yield {name: dataset[name][first : first + _BLOCK_WINDOWS].to_numpy() for name in names}
+
+
+def _create(stored: h5netcdf.File, name: str, values: np.ndarray, n_windows: int) -> None:
+    axes = dimensions(name, values.ndim)
+    for axis, size in zip(axes[1:], values.shape[1:], strict=True):
+        if axis not in stored.dimensions:
+            stored.dimensions[axis] = size
+    # One graph a chunk, so that reading a graph reads no other.
+    chunks = (1 if values.ndim == 3 else min(n_windows, _BLOCK_WINDOWS), *values.shape[1:])
+    is_bool = values.dtype == bool  # NetCDF has no such type; this is how xarray marks it
+    dtype = np.int8 if is_bool else values.dtype
+    variable = stored.create_variable(name, axes, dtype, chunks=chunks, **_COMPRESSION)
+    variable.attrs.update(attributes(name) | ({"dtype": "bool"} if is_bool else {}))
+
+
+def read_dataset(path: Path) -> xr.Dataset:
+    """Open a result. A small one is read whole, and its file is closed."""
+    if not path.is_file():
+        raise InputError(f"{path} is not a file. Give the graphs.nc in a seizure's folder.")
+    try:
+        dataset = xr.open_dataset(path, engine="h5netcdf", decode_timedelta=False, cache=False)
+        try:
+            _check_version(path, dataset)
+            if dataset.nbytes > _LOAD_UP_TO:
+                return dataset
+            dataset.load()
+        except BaseException:
+            dataset.close()
+            raise
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise InputError(
+            f"{path} is damaged or is not a NetCDF-4 result. Run the analysis again."
+        ) from error
+    dataset.close()
+    dataset.set_close(None)
+    return dataset
+
+
+def _check_version(path: Path, dataset: xr.Dataset) -> None:
+    version = dataset.attrs.get(VERSION_ATTRIBUTE)
+    if version is None:
+        raise InputError(f"{path} is not a result of ecog_graph. Give a graphs.nc that it wrote.")
+    if int(version) > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this release reads up to version "
+            f"{FORMAT_VERSION}. Upgrade ecog_graph to open it."
+        )
