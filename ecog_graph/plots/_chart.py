@@ -19,6 +19,7 @@ class Axis:
     high: float
     label: str
     ticks: Ticks
+    rows: tuple[str, ...] = ()  # the name of every row of a picture, shown on hover
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,14 @@ import numpy as np
 from ecog_graph._typing import FloatArray
 from ecog_graph.plots import _colours as colours
 from ecog_graph.plots._chart import Axis, Chart, Line, Points, Rule, axis_for, number, round_ticks
+from ecog_graph.plots._layout import row_order
 from ecog_graph.plots._timelines import electrode_axis
 
 if TYPE_CHECKING:
     from ecog_graph.results.result import Result
 
 EXAMPLES = ("typical", "worst")
-WEIGHT = "Edge weight (an average electrode's sum to 1)"
+WEIGHT = "Edge weight (no unit)"
 
 
 def weight_scale(graphs: list[FloatArray]) -> colours.Scale:
@@ -23,7 +24,8 @@ def weight_scale(graphs: list[FloatArray]) -> colours.Scale:
 def matrix(result: "Result", adjacency: FloatArray, scale: colours.Scale, title: str) -> Chart:
     down = electrode_axis(result, most=16)
     across = Axis(0, len(adjacency), "Electrode", down.ticks[:: -(-len(down.ticks) // 4)])
-    return Chart(title, across, down, picture=scale.rgb(adjacency), scale=scale)
+    order = row_order(result)
+    return Chart(title, across, down, picture=scale.rgb(adjacency[order][:, order]), scale=scale)
 
 
 def example_window(result: "Result", phase: str) -> int | None:
@@ -50,7 +52,7 @@ def reconstruction(result: "Result", phase: str, example: str) -> Chart | None:
             Line(times, true, colours.INK, "recorded"),
             Line(times, rebuilt, colours.ORANGE, "reconstructed", (3.0, 1.5)),
         ],
-        subtitle=f"{result.ch_names[electrode]}, {phase}: R² = {number(round(r2, 2))}",
+        subtitle=f"{result.ch_names[electrode]}, {phase}: R² = " + f"{r2:.2f}".replace("-", "−"),
     )
 
 

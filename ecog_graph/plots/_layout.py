@@ -21,6 +21,7 @@ TITLE_SIZE = 0.33
 _LETTER = 0.62  # a generous width of one character, in font sizes
 _TITLE_LINE = 0.45
 _GAP = 0.3
+_UPRIGHT_PITCH = 0.8
 _BEST_ASPECT = 0.75  # width over height: three maps stand side by side
 _LONGEST_LABEL = 12
 _BIPOLAR = re.compile(r"(.*\d)(?:-ref)?\s*-\D*\d+(?:-ref)?", re.IGNORECASE)
@@ -74,10 +75,15 @@ class Layout:
     note: str = ""
 
     @property
+    def is_wide(self) -> bool:
+        """Whether three maps need a page's whole width."""
+        return self.width > 12
+
+    @property
     def key(self) -> list[str]:
         """What the special marks mean, for those that occur."""
         marks = {
-            "Purple ring: onset zone, as labelled by the clinicians.": any(
+            "Purple ring: labelled as onset zone in the input, not by this analysis.": any(
                 site.onset_zone for site in self.sites
             ),
             "×: contact left out.": any(site.electrode is None for site in self.sites),
@@ -110,11 +116,21 @@ class _Block:
         """Stand a strip or a shaft on end."""
         if self.kind not in ("strip", "depth") or any(s.caption for s in self.sites):
             return self
-        return replace(self, sites=[replace(s, x=s.y, y=s.x) for s in self.sites])
+        return replace(self, sites=[replace(s, x=s.y, y=s.x * _UPRIGHT_PITCH) for s in self.sites])
 
 
 def layout_of(result: "Result") -> Layout:
     return arrange(result.contacts, result.ch_names, result.info["layout_source"])
+
+
+def row_order(result: "Result") -> list[int]:
+    """Order electrodes array by array: amplifiers often interleave them."""
+    groups = list(result.contacts.set_index("name").loc[result.ch_names, "group"])
+    keys = [
+        (groups.index(group), int(_contact_number(name) or 0) if group else 0)
+        for group, name in zip(groups, result.ch_names, strict=True)
+    ]
+    return sorted(range(len(keys)), key=keys.__getitem__)
 
 
 def arrange(contacts: "pd.DataFrame", names: list[str], source: str) -> Layout:
@@ -239,12 +255,13 @@ def _pack(blocks: list[_Block], shelf: float) -> Layout:
         if any(site.caption for site in block.sites):
             width, height = width + min(site.x for site in block.sites), height + 0.2
         lines = _title_lines(block, width)
-        room = max([width, *(_text_width(" ".join(line), TITLE_SIZE) + 0.2 for line in lines)])
+        room = max([width, *(_text_width(line, TITLE_SIZE) + 0.1 for line in lines)])
         if left > 0 and left + room > shelf:
             left, top = 0.0, layout.height + _GAP / 2
         for number, line in enumerate(lines):
             y = top + (number + 0.55) * _TITLE_LINE
-            layout.titles.append(Title(left + 0.1, y, " · ".join(line)))
+            indent = max(0.0, 0.5 - _text_width(line, TITLE_SIZE) * 0.4) if width == 1 else 0.1
+            layout.titles.append(Title(left + indent, y, line))
         y = top + len(lines) * _TITLE_LINE
         layout.sites += [replace(s, x=s.x + left + 0.5, y=s.y + y + 0.5) for s in block.sites]
         if block.kind in ("grid", "strip", "depth"):
@@ -258,15 +275,12 @@ def _pack(blocks: list[_Block], shelf: float) -> Layout:
     return layout
 
 
-def _title_lines(block: _Block, width: float) -> list[tuple[str, ...]]:
-    kinds = {"projected": "projected", "listed": "place unknown", "unknown": ""}
-    kind = kinds.get(block.kind, block.kind)
+def _title_lines(block: _Block, width: float) -> list[str]:
+    kind = {"listed": "place unknown", "unknown": ""}.get(block.kind, block.kind)
     words = [shorten(block.name, 16), "" if kind in block.name.lower() else kind]
     words = [word for word in words if word]
-    if not words:
-        return []
-    fits = _text_width(" · ".join(words), TITLE_SIZE) <= width
-    return [tuple(words)] if fits else [(word,) for word in words]
+    joined = " · ".join(words)
+    return [joined] if words and _text_width(joined, TITLE_SIZE) <= width else words
 
 
 def _describe(source: str, placed: bool, located: bool, listed: bool) -> str:

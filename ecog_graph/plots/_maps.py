@@ -14,13 +14,15 @@ from ecog_graph.plots._layout import Layout
 STRENGTH = "Strength (1 = average electrode)"
 STRENGTH_CHANGE = "Change in strength (1 = average electrode)"
 AMPLITUDE_CHANGE = "Change in amplitude (dB)"
-WIDEST_EDGE = 0.16
-THINNEST_EDGE = 0.012
+LEAST_STRENGTH_SCALE = 2.0  # keeps the average electrode out of the darkest colours
+WIDEST_EDGE = 0.14
+THINNEST_EDGE = 0.016
 EDGE_OPACITY = 0.72
-STRAIGHT_UP_TO = 1.5  # longer edges bow, so that they do not hide behind a row of contacts
+STRAIGHT_UP_TO = 1.55  # longer edges bow, so that they do not hide behind a row of contacts
 BOW = 0.4
 DEEPEST_BOW = 1.5
 ON_AXIS = 0.013  # an edge this close to the middle bows one way, whatever the rounding
+_DIFFERENCE = "Ictal minus preictal"
 _DOUBLING_DB = 6.0
 
 
@@ -42,23 +44,21 @@ class Map:
     scale: Scale | None = None
     edges: list[Edge] = field(default_factory=list)
 
-    @classmethod
-    def of_values(cls, layout: Layout, values: FloatArray, scale: Scale, title: str) -> "Map":
-        return cls(layout, title, scale.colours(values), scale=scale)
-
 
 @dataclass(frozen=True)
 class GraphScale:
     """What several graphs must share to be compared by eye."""
 
-    heaviest: float
+    heaviest: float  # the weight from which edges are drawn widest
     strength: Scale
 
     @classmethod
     def of(cls, graphs: Sequence[FloatArray]) -> "GraphScale":
-        strengths = np.concatenate([graph.sum(axis=1) for graph in graphs])
-        heaviest = max(colours.largest(graph) for graph in graphs)
-        return cls(heaviest, colours.sequential(strengths, STRENGTH))
+        strengths = [strength for graph in graphs for strength in graph.sum(axis=1)]
+        # A few near-duplicate contacts must not make every other edge look thin.
+        tops = [np.sort(graph, axis=None)[-len(graph) // 5 :] for graph in graphs]
+        heaviest = colours.largest([np.median(top) for top in tops])
+        return cls(heaviest, colours.sequential([LEAST_STRENGTH_SCALE, *strengths], STRENGTH))
 
     @property
     def change(self) -> Scale:
@@ -108,7 +108,7 @@ def difference_map(
     subtitle = f"{len(shown):,} largest changes"
     return Map(
         layout,
-        "Ictal minus preictal",
+        _DIFFERENCE,
         scale.change.colours(change.sum(axis=1)),
         "Needs a usable window in each phase" if np.isnan(change).any() else subtitle,
         scale.change,
@@ -118,7 +118,7 @@ def difference_map(
 
 def amplitude_change_map(layout: Layout, decibels: FloatArray) -> Map:
     scale = colours.diverging([_DOUBLING_DB, *decibels], AMPLITUDE_CHANGE)
-    return Map.of_values(layout, decibels, scale, "Change in amplitude")
+    return Map(layout, "Change in amplitude", scale.colours(decibels), _DIFFERENCE, scale)
 
 
 def _edges(

@@ -85,12 +85,19 @@ def time_axis(result: "Result") -> Axis:
 
 @dataclass(frozen=True)
 class Series:
-    """A measure at the centres of windows, or of pools of windows. NaN marks a break."""
+    """A measure at the centres of windows, or of pools of windows."""
 
     times: FloatArray
     values: FloatArray  # (times,) or (times, electrodes)
     step: float  # seconds that each value stands for
     note: str  # says so if windows were pooled
+
+    def with_breaks(self) -> tuple[FloatArray, FloatArray]:
+        """Return times and values with NaN put in, so that no curve bridges a gap or the onset."""
+        breaks = np.flatnonzero(np.diff(self.times) > 1.5 * self.step) + 1
+        breaks = np.union1d(breaks, np.flatnonzero(np.diff(self.times > 0)) + 1)
+        times = np.insert(self.times, breaks, self.times[breaks])
+        return times, np.insert(self.values, breaks, np.nan, axis=0)
 
 
 def over_time(result: "Result", name: str) -> Series:
@@ -102,12 +109,8 @@ def over_time(result: "Result", name: str) -> Series:
     if pooled:
         pools = np.round((times - times[0]) / step).astype(int)
         times = times[0] + step * np.arange(MOST_POINTS)
-    means = _pool(result, name, pools)
-
-    breaks = np.flatnonzero(np.diff(times) > 1.5 * step) + 1
-    times = np.insert(times, breaks, (times[breaks - 1] + times[breaks]) / 2)
     note = f"Means over {step:.3g} s" if pooled else ""
-    return Series(times, np.insert(means, breaks, np.nan, axis=0), step, note)
+    return Series(times, _pool(result, name, pools), step, note)
 
 
 def overall_mean(result: "Result", name: str) -> FloatArray:

@@ -8,7 +8,7 @@ import numpy as np
 from ecog_graph._typing import FloatArray
 from ecog_graph.plots import _colours as colours
 from ecog_graph.plots._chart import Axis, Chart, Line, Rule, axis_for, number
-from ecog_graph.plots._layout import shorten
+from ecog_graph.plots._layout import row_order, shorten
 from ecog_graph.plots._maps import STRENGTH
 from ecog_graph.plots._series import (
     Series,
@@ -67,24 +67,28 @@ def timeline(result: "Result", measure: str) -> Chart:
     if series.values.ndim == 2:
         return _heat_map(result, series, title, label)
 
-    lines = [Line(series.times, series.values, colours.TEAL, width=2)]
+    lines = [Line(*series.with_breaks(), colours.TEAL, width=2)]
     if measure == "forecast_r":
         lines = [replace(lines[0], label="these graphs")]
         for variable in yardsticks(result):
             name, colour, dashes = YARDSTICKS[variable]
-            values = over_time(result, variable).values
-            lines.append(Line(series.times, values, colour, name, dashes))
+            lines.append(Line(*over_time(result, variable).with_breaks(), colour, name, dashes))
     if measure == "n_edges" and result.settings.method not in METHODS_WITHOUT_BANDWIDTH:
-        bandwidth = over_time(result, "bandwidth").values
-        implied = (bandwidth - 1) * (len(result.ch_names) - bandwidth)
+        times, bandwidth = over_time(result, "bandwidth").with_breaks()
+        implied = implied_edges(result, bandwidth)
         lines = [
             replace(lines[0], label="learned"),
-            Line(series.times, implied, colours.MUTED, "(K−1)(N−K)", (3.0, 2.0)),
+            Line(times, implied, colours.MUTED, "from K alone: (K−1)(N−K)", (3.0, 2.0)),
         ]
         title += f", with {bandwidth_range(result)}"
     counted = measure in ("n_edges", "bandwidth", "n_communities")
     axis = axis_for([line.y for line in lines], label, whole_numbers=counted)
     return replace(against_time(result, title, axis), lines=lines, subtitle=series.note)
+
+
+def implied_edges(result: "Result", bandwidth: FloatArray) -> FloatArray:
+    """The number of equations that K puts on a graph, which needs about as many edges."""
+    return (bandwidth - 1) * (len(result.ch_names) - bandwidth)
 
 
 def bandwidth_range(result: "Result", phase: str | None = None) -> str:
@@ -103,10 +107,10 @@ def against_time(result: "Result", title: str, y: Axis) -> Chart:
 
 def electrode_axis(result: "Result", most: int = 20) -> Axis:
     """Electrodes from top to bottom, naming as many as fit."""
-    names = result.ch_names
+    names = tuple(np.array(result.ch_names)[row_order(result)].tolist())
     every = -(-len(names) // most)
     ticks = tuple((i + 0.5, shorten(names[i])) for i in range(0, len(names), every))
-    return Axis(len(names), 0, "Electrode", ticks)
+    return Axis(len(names), 0, "Electrode", ticks, names)
 
 
 def _heat_map(result: "Result", series: Series, title: str, label: str) -> Chart:
@@ -116,8 +120,9 @@ def _heat_map(result: "Result", series: Series, title: str, label: str) -> Chart
         chart.x.low, chart.x.high, _PICTURE_WIDTH, endpoint=False, retstep=True
     )
     distances = np.abs(columns[:, None] + pixel / 2 - series.times)
-    picture = scale.rgb(series.values)[distances.argmin(axis=1)]
-    picture[distances.min(axis=1) > 0.501 * max(series.step, pixel)] = scale.rgb([np.nan])
+    picture = scale.rgb(series.values[:, row_order(result)])[distances.argmin(axis=1)]
+    reach = 0.501 * max(series.step, pixel, result.settings.window)
+    picture[distances.min(axis=1) > reach] = scale.rgb([np.nan])
     return replace(
         chart, picture=picture.swapaxes(0, 1), scale=scale, shaded=[], subtitle=series.note
     )
@@ -130,10 +135,9 @@ def trace_envelope(result: "Result") -> tuple[FloatArray, FloatArray]:
 
 def traces(result: "Result", height: int = 1100) -> Chart:
     """Every electrode's signal, one above the other, at one gain."""
-    low, high = trace_envelope(result)
+    low, high = (side[row_order(result)] for side in trace_envelope(result))
     count, bins = low.shape
     # Each bin is stretched to meet the one before, so that a trace is an unbroken line.
-    low, high = low.copy(), high.copy()
     low[:, 1:], high[:, 1:] = (
         np.minimum(low[:, 1:], np.fmin(high[:, :-1], low[:, 1:])),
         np.maximum(high[:, 1:], np.fmax(low[:, :-1], high[:, 1:])),

@@ -45,13 +45,15 @@ def explorer(result: "Result", layout: Layout) -> Explorer:
     frames = [_frame(result, int(window)) for window in windows]
     strengths = result.dataset["strength"][windows].values
     # One odd window must not make every other look pale and thin.
-    heaviest = colours.largest([frame["heaviest"] for frame in frames], quantile=0.75)
-    scale = maps.GraphScale(heaviest, colours.sequential(strengths, maps.STRENGTH, 0.995))
+    heaviest = colours.largest([frame["heaviest"] for frame in frames], quantile=0.5)
+    strongest = max(maps.LEAST_STRENGTH_SCALE, colours.largest(strengths, 0.995))
+    scale = maps.GraphScale(heaviest, colours.sequential(strongest, maps.STRENGTH))
     last_phase = result.dataset["phase"].values[-1]
     first = int(np.argmax(usable(result, last_phase)[windows]))
     adjacency, title = graph_of(result, int(windows[first]))
 
     series = over_time(result, "strength")
+    times, course = series.with_breaks()
     shades = scale.strength.colours(np.linspace(0, scale.strength.high, _SHADES))
     data = {
         "names": result.ch_names,
@@ -61,8 +63,8 @@ def explorer(result: "Result", layout: Layout) -> Explorer:
         "hasOnset": has_onset(result),
         "strengths": _pack(strengths, "<f4"),
         "course": {
-            "times": series.times.round(4).tolist(),
-            "values": _pack(series.values.T, "<f4"),
+            "times": times.round(4).tolist(),
+            "values": _pack(course.T, "<f4"),
         },
         "signals": _signals(result),
         "edgeCount": maps.default_edge_count(len(adjacency)),
@@ -85,12 +87,12 @@ def explorer(result: "Result", layout: Layout) -> Explorer:
         },
     }
     peak = Axis(-1, 1, "Signal (µV)", ((-1, ""), (0, "0"), (1, "")))
-    course = axis_for([0, colours.largest(series.values)], "Strength (1 = average)")
+    rise = axis_for([0, colours.largest(series.values)], "Strength (1 = average)")
     return Explorer(
         maps.graph_map(layout, adjacency, scale, title),
         traces(result),
         against_time(result, "Filtered signal", peak),
-        replace(against_time(result, "Strength", course), subtitle=series.note),
+        replace(against_time(result, "Strength", rise), subtitle=series.note),
         data,
     )
 

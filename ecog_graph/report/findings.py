@@ -11,17 +11,17 @@ from ecog_graph.plots._timelines import (
     METHODS_WITHOUT_BANDWIDTH,
     YARDSTICKS,
     bandwidth_range,
+    implied_edges,
     yardsticks,
 )
-from ecog_graph.report.wording import counted, fixed, listed
+from ecog_graph.report.wording import fixed, listed, named
 
 if TYPE_CHECKING:
     from ecog_graph.results.result import Result
 
 LEVEL = 0.01  # forecast scores closer than this are called level
-MUCH_AMPLITUDE = 0.25  # share of the variance of the change
+_MUCH_AMPLITUDE = 0.25
 REAL_CHANGES = ("network", "amplitude", "unclear")
-_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def findings(result: "Result") -> list[Finding]:
 
 def _most(result: "Result", values: FloatArray, among: BoolArray) -> str:
     order = [i for i in np.argsort(-values, kind="stable") if among[i]]
-    return listed([result.ch_names[i] for i in order[:_NAMED]])
+    return named([result.ch_names[i] for i in order])
 
 
 def _change(result: "Result") -> Finding:
@@ -101,10 +101,18 @@ def _change(result: "Result") -> Finding:
         text = f"Strength {where}, but there is too little data to tell that from chance."
         return Finding("The change at onset could not be tested", text, caution=True)
     if not real.any():
-        text = f"Strength {where}, by no more than chance allows. A small change may be missed."
-        return Finding("No electrode's connections changed clearly", text)
-    headline = f"Connection strength changed at {real.sum()} of {len(real)} electrodes"
-    return Finding(headline, f"It {where}.")
+        text = f"It {where}, by no more than chance allows. {_rewiring(result)}"
+        return Finding("No electrode's total strength changed clearly", text)
+    headline = f"Strength changed at {real.sum()} of {len(real)} electrodes"
+    return Finding(headline, f"Among these, it {where}. {_rewiring(result)}")
+
+
+def _rewiring(result: "Result") -> str:
+    """Name where edges moved most: an electrode can swap neighbours and keep its strength."""
+    graphs = mean_graphs(result)
+    moved = np.abs(graphs["ictal"] - graphs["preictal"]).sum(axis=1)
+    names = _most(result, moved, moved > 0)
+    return f"Single edges, which are not tested, moved most at {names}." if names else ""
 
 
 def mostly_amplitude(result: "Result") -> bool:
@@ -119,19 +127,27 @@ def _amplitude(result: "Result") -> Finding:
         comparison[key] for key in ("amplitude_r2", "n_significant", "n_network")
     )
     if share is None:
-        text = "Amplitude and strength could not be compared across electrodes."
-    else:
-        text = f"Across electrodes, amplitude accounts for {share:.0%} of the change in strength."
+        return Finding(
+            "Amplitude could not be compared", "It, or strength, changed alike everywhere."
+        )
+    text = f"Across electrodes, amplitude accounts for {share:.0%} of the change in strength."
     if real:
-        text += f" With amplitude taken out, {network} of the {counted(real, 'change')} "
-        text += "remains." if network == 1 else "remain."
+        text += f" With amplitude taken out, a change remains at {network or 'none'} of the {real}."
     if mostly_amplitude(result):
         return Finding("Much of this may be amplitude, not network", text, caution=True)
     if real and 2 * network <= real:
         return Finding("The cause of the change is unclear", text, caution=True)
-    if share is not None and share >= MUCH_AMPLITUDE:
-        return Finding("The map of change partly follows amplitude", text, caution=True)
-    return Finding("Amplitude explains little of the difference", text)
+    return follows_amplitude(share, text) or Finding(
+        "Amplitude explains little of the difference", text
+    )
+
+
+def follows_amplitude(share: float | None, text: str) -> Finding | None:
+    """Warn if amplitude accounts for much of the variance of the change in strength."""
+    if share is None or not share >= _MUCH_AMPLITUDE:
+        return None
+    degree = "largely" if share > 0.5 else "partly"
+    return Finding(f"The difference in strength {degree} follows amplitude", text, caution=True)
 
 
 def _hubs(result: "Result") -> Finding:
@@ -172,8 +188,11 @@ def _edges(result: "Result") -> Finding:
         + (f" ({bandwidth_range(result, phase)})" if bounded else "")
         for phase in present
     ]
-    cause = "The bandwidth K sets a floor under" if bounded else "The setting μ largely sets"
-    text = (
-        f"A window has on average {listed(counts)}. {cause} that number, whatever the brain does."
-    )
-    return Finding("Edge counts reflect the method", text)
+    implied = implied_edges(result, usable_values(result, "bandwidth")).mean()
+    if bounded and 2 * implied > usable_values(result, "n_edges").mean():
+        headline = "K sets the number of edges"
+        why = "K, the number of signal patterns kept, largely fixes that, whatever the brain does."
+    else:
+        headline = "The settings shape the number of edges"
+        why = "Compare counts only between results with the same settings."
+    return Finding(headline, f"A window has on average {listed(counts)}. {why}")

@@ -1,6 +1,5 @@
 """The cohort's index. It is drawn from small summaries, so a finished cohort opens no Result."""
 
-import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,12 +11,6 @@ from ecog_graph.report.pages import render
 
 if TYPE_CHECKING:
     from ecog_graph.results.result import Result
-
-# The folders of a POSIX, home, Windows or network path. Folder names may hold spaces.
-_FOLDERS = re.compile(
-    r"""(?<![^\s'"(\[=,;])(?:~?/|[A-Za-z]:[\\/]+|\\\\+)(?=\S)"""
-    r"""(?:(?:(?![.:;,] )[^\\/\n"])*[^\\/\s"][\\/]+(?=\S))+"""
-)
 
 
 def summarize(result: "Result") -> dict[str, Any]:
@@ -42,7 +35,6 @@ def render_index(entries: Sequence[dict[str, Any]]) -> str:
     """Return a self-contained HTML page with a row for each seizure.
 
     Each entry has patient, session, seizure, status ("done" or "failed"), error, url,
-    patient_url and summary. The last three may be None.
+    patient_url and summary. The last three may be None. Errors are shown as given.
     """
-    rows = [entry | {"error": _FOLDERS.sub("", entry["error"] or "")} for entry in entries]
-    return render("index.html", rows=rows)
+    return render("index.html", rows=entries)

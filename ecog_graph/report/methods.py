@@ -57,7 +57,9 @@ def facts(result: "Result") -> list[str]:
         when = f"{settings.preictal:g} s before and {settings.ictal:g} s after onset"
         if info["onset_text"]:
             when += f" (“{info['onset_text']}” at {info['onset']:,.1f} s)"
-        elif info["onset"] is not None:
+        elif info["onset"] is None:
+            when += " (separate files)"
+        else:
             when += f" (at {info['onset']:,.1f} s)"
     changed = settings != type(settings)(settings.preset)
     return [
@@ -104,11 +106,10 @@ def _signals(result: "Result") -> list[str]:
     )
     total, kept = result.dataset.sizes["window"], int(usable(result).sum())
     flagged = f", of which {total - kept:,} were flagged and left out" if kept < total else ""
-    version = info["versions"].get("ecog_graph") or info["versions"].get("ecog-graph", "")
     return [
         f"{'Simulated intracranial' if info['simulated'] else 'Intracranial'} EEG "
         f"({len(result.ch_names)} channels at {info['sfreq']:g} Hz) was analysed with "
-        f"{f'ecog_graph {version}'.strip()}.",
+        f"ecog_graph {info['versions']['ecog_graph']}.",
         f"Signals were {_REFERENCING[settings.reference]} and band-pass filtered at "
         f"{settings.band[0]:g}–{settings.band[1]:g} Hz (zero-phase FIR){mains}.",
         f"{span} cut into {settings.window:g} s windows, one every {settings.hop:g} s "
@@ -153,10 +154,11 @@ def _learning(result: "Result") -> list[str]:
     ]
     if settings.anchor:
         sentences.append(
-            "Beyond the published method, a maximum-likelihood Laplacian was fitted first; the "
+            "Beyond the published method, a maximum-likelihood graph with no negative partial "
+            "correlation was fitted first; the "
             "transform was learned from signals smoothed on it, and μ drew the weights towards it."
         )
-    if settings.layout_prior and any("neighbours" in c.name for c in contests(result)):
+    if settings.layout_prior and result.info["layout_source"] != "none":
         sentences.append(f"A prior of {settings.layout_prior:g} favoured physical neighbours.")
     if choice:
         chosen = [k for k, v in (("K", settings.bandwidth), ("μ", settings.mu)) if v == "auto"]

@@ -10,16 +10,14 @@ from ecog_graph.plots import _maps as maps
 from ecog_graph.plots._layout import arrange, layout_of
 from ecog_graph.plots._series import has_onset, mean_graphs
 from ecog_graph.report import tables
-from ecog_graph.report.findings import MUCH_AMPLITUDE, Finding
+from ecog_graph.report.findings import Finding, follows_amplitude
 from ecog_graph.report.index import summarize
 from ecog_graph.report.pages import render
-from ecog_graph.report.wording import counted, fixed, listed
+from ecog_graph.report.wording import counted, fixed, named
 
 if TYPE_CHECKING:
     from ecog_graph.results.patient import PatientSummary
     from ecog_graph.results.result import Result
-
-_NAMED = 4
 
 
 def render_patient(
@@ -78,8 +76,7 @@ def _across(
         ]
     )
     moves = [
-        f"It {verb} every time at {counted(len(names), 'electrode')}, "
-        f"{'most' if len(names) > _NAMED else 'namely'} at {listed(names[:_NAMED])}."
+        f"It always {verb} at {len(names)}, most at {named(names)}."
         for verb in ("fell", "rose")
         if (names := list(always.loc[always[f"n_{verb}"] == count, "name"]))
     ]
@@ -111,7 +108,5 @@ def _findings(summary: "PatientSummary") -> list[Finding]:
         caution=not summary.tested,
     )
     share = summary.amplitude_r**2
-    if not share >= MUCH_AMPLITUDE:
-        return [repeats, tested]
     text = f"Across electrodes, amplitude accounts for {share:.0%} of the mean change in strength."
-    return [repeats, Finding("The change partly follows amplitude", text, caution=True), tested]
+    return [finding for finding in (repeats, follows_amplitude(share, text), tested) if finding]

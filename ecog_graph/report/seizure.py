@@ -49,7 +49,7 @@ def render_seizure(result: "Result", *, links: dict[str, str] | None = None) -> 
     else:
         amplitude = overall_mean(result, "amplitude")
         loudness = colours.sequential(amplitude, MEASURES["amplitude"][1])
-        overview.append(maps.Map.of_values(layout, amplitude, loudness, "Mean amplitude"))
+        overview.append(maps.Map(layout, "Amplitude", loudness.colours(amplitude), "", loudness))
     compared = has_onset(result) and not empty_phases(result)
     return render(
         "seizure.html",

@@ -125,7 +125,7 @@ def chart_svg(chart: Chart, width: int, height: int, margin: int = 0) -> Markup:
         levels = "".join(f"M{left} {y.at(at):.1f}H{right}" for at, _ in chart.y.ticks)
         parts = [tag("path", d=levels, class_="grid")]
     else:
-        parts = [_image(chart.picture, left, top, right - left, bottom - top)]
+        parts = [_image(chart.picture, left, top, right - left, bottom - top), _rows(x, y)]
     spans = x(np.clip(np.reshape(chart.shaded, (-1, 2)), chart.x.low, chart.x.high))
     shade = "".join(f"M{a:.1f} {top}H{max(b, a + 0.5):.1f}V{bottom}H{a:.1f}z" for a, b in spans)
     parts.append(tag("path", d=shade, class_="left-out"))
@@ -150,6 +150,16 @@ def _axes(x: _Ruler, y: _Ruler) -> list[Markup]:
         tag("text", x.axis.label, x=(left + x.stop) / 2, y=bottom + 35, class_="axis-label"),
         tag("text", y.axis.label, x=-middle, y=12, transform="rotate(-90)", class_="axis-label"),
     ]
+
+
+def _rows(x: _Ruler, y: _Ruler) -> Markup:
+    height = y.at(1) - y.at(0)
+    size = {"x": x.start, "width": x.stop - x.start, "height": height}
+    rows = [
+        tag("rect", [tag("title", name)], y=y.at(row), **size)
+        for row, name in enumerate(y.axis.rows)
+    ]
+    return tag("g", rows, class_="rows")
 
 
 def _stroke(line: Line) -> dict[str, object]:

@@ -58,8 +58,9 @@ def change_columns(rows: "pd.DataFrame", *, tested: bool) -> list[Column]:
         numbers("Preictal strength", rows["strength_preictal"]),
         numbers("Ictal strength", rows["strength_ictal"]),
         numbers("Change", rows["strength_change"], sign=True),
+        *(_tests(rows, [2] * len(rows)) if tested else []),
         numbers("Amplitude change (dB)", rows["amplitude_change_db"], 1, sign=True),
-        *([*_tests(rows, [2] * len(rows)), words("Reading", rows["verdict"])] if tested else []),
+        *([words("Reading", rows["verdict"])] if tested else []),
     ]
 
 

@@ -38,6 +38,13 @@ def listed(words: Sequence[str], joiner: str = "and") -> str:
     return f"{', '.join(words[:-1])} {joiner} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
+def named(electrodes: Sequence[str], most: int = 4) -> str:
+    """List the first few electrodes, making plain that bare numbers are names."""
+    names = electrodes[:most]
+    noun = "electrode " if len(names) == 1 else "electrodes "
+    return (noun if names and names[0].isdigit() else "") + listed(names)
+
+
 def duration(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.3g} s"

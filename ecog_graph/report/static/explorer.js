@@ -90,7 +90,7 @@
 
     const phase = data.hasOnset ? `, ${frame.phase}` : "";
     const span = `${written(frame.start)} to ${written(frame.start + data.window)} s${phase}`;
-    const which = chosen === null ? "" : ` of ${data.names[chosen]}`;
+    const which = chosen === null ? "" : ` at electrode ${data.names[chosen]}`;
     timeSlider.setAttribute("aria-valuetext", span);
     graph.querySelector("figcaption strong").textContent = span + (frame.flag && ` (flagged: ${frame.flag})`);
     graph.querySelector("figcaption span").textContent =
@@ -105,7 +105,8 @@
     byId("neighbours").replaceChildren(...edges.map(({ i, j, weight }) => {
       const other = i === chosen ? j : i;
       const button = document.createElement("button");
-      button.textContent = `${data.names[other]} · ${Math.round((100 * weight) / strength)}%`;
+      const name = Object.assign(document.createElement("strong"), { textContent: data.names[other] });
+      button.append(name, ` ${Math.round((100 * weight) / strength)}%`);
       button.addEventListener("click", () => select(other));
       return button;
     }));
@@ -148,7 +149,7 @@
       row.classList.toggle("selected", Number(row.dataset.electrode) === chosen);
     }
     if (chosen !== null) {
-      byId("detail-name").textContent = data.names[chosen];
+      byId("detail-name").textContent = `Electrode ${data.names[chosen]}`;
       drawTimeCourse(chosen);
     }
     draw();
