@@ -14,7 +14,7 @@ from ecog_graph._errors import InputError
 from ecog_graph.recordings.tables import Columns, read_table
 from ecog_graph.recordings.text import MISSING, decimal_mark, parse_number, read_text
 
-_RECORDING = re.compile(r"sub-[^_]+_(.*_)?i?eeg\.\w+", re.IGNORECASE)
+_RECORDING = re.compile(r"sub-[^_]+_(.*_)?i?eeg\.\w+")
 _CHANNELS = Columns(
     {"name": "", "type": "", "units": "unit", "status": "", "statusdescription": ""}, ("name",)
 )
@@ -180,7 +180,7 @@ def _read_channels(path: Path, notes: list[str]) -> dict[str, dict[str, str]]:
     table = read_table(path, _CHANNELS)
     table.check_rows(path.name)
     notes += table.notes
-    channels = {}
+    channels: dict[str, dict[str, str]] = {}
     for number, row in table.rows.items():
         cells = {key: cell for key, cell in row.items() if cell.casefold() not in MISSING}
         if cells.get("status", "good").lower() not in ("good", "bad"):
@@ -193,6 +193,8 @@ def _read_channels(path: Path, notes: list[str]) -> dict[str, dict[str, str]]:
                 f"{path.name}, row {number}: {cells['name']!r} is also described, differently, in "
                 "an earlier row. Keep one row for each channel."
             )
+    if not channels:
+        raise InputError(f"{path.name} names no channels. Add a row for each, or remove the file.")
     return channels
 
 

@@ -1,11 +1,12 @@
 """The runs of a BIDS-iEEG data set that are worth analysing."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from ecog_graph._errors import InputError
-from ecog_graph.recordings.bids import read_events
+from ecog_graph.recordings.bids import is_bids_recording, read_events
 from ecog_graph.recordings.spec import RecordingSpec
 from ecog_graph.recordings.vocabulary import classify_marker
 
@@ -31,27 +32,27 @@ def name_run(path: Path, defaults: RecordingSpec) -> RecordingSpec:
 
 def list_runs(root: Path, defaults: RecordingSpec) -> list[RecordingSpec]:
     """List every iEEG run, also those of which only the sidecars are there."""
-    runs: dict[Path, list[Path]] = {}
-    for pattern in ("sub-*/ieeg/sub-*_ieeg.*", "sub-*/ses-*/ieeg/sub-*_ieeg.*"):
-        for file in sorted(root.glob(pattern)):
-            runs.setdefault(file.with_name(file.name.partition(".")[0]), []).append(file)
-    specs = []
-    for stem, files in sorted(runs.items()):
-        signals = [file for suffix in _SIGNALS for file in files if file.suffix.lower() == suffix]
-        entities = set(stem.name.split("_"))
-        if signals:
-            specs.append(name_run(signals[0], defaults))
-        elif not any(entities < set(o.name.split("_")) for o in runs if o.parent == stem.parent):
-            # Not a sidecar that other runs inherit, so its signal file is absent.
-            companions = {file.suffix for file in files}
-            suffix = ".vhdr" if companions & {".eeg", ".vmrk"} else ".edf"
-            specs.append(name_run(stem.with_suffix(suffix), defaults))
+    folders = sorted([*root.glob("sub-*/ieeg"), *root.glob("sub-*/ses-*/ieeg")])
+    specs = [name_run(file, defaults) for folder in folders for file in _signal_files(folder)]
     if not specs:
         raise InputError(
             f"{root.name or root} holds no BIDS-iEEG recordings (sub-*/[ses-*/]ieeg/*_ieeg.*). "
             "Give the root of a BIDS data set, one recording, or a manifest that lists the files."
         )
     return specs
+
+
+def _signal_files(folder: Path) -> Iterator[Path]:
+    runs: dict[str, dict[str, Path]] = {}
+    for file in sorted(folder.glob("sub-*_ieeg.*")):
+        if is_bids_recording(file):
+            runs.setdefault(file.stem, {})[file.suffix.lower()] = file
+    for stem, files in runs.items():
+        if signals := [files[suffix] for suffix in _SIGNALS if suffix in files]:
+            yield signals[0]
+        elif not any(set(stem.split("_")) < set(other.split("_")) for other in runs):
+            # Not a sidecar that other runs inherit, so its signal file is absent.
+            yield folder / f"{stem}{'.vhdr' if '.vmrk' in files else '.edf'}"
 
 
 def keep_seizure_runs(specs: list[RecordingSpec]) -> tuple[list[RecordingSpec], list[str]]:

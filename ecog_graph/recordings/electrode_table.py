@@ -10,7 +10,7 @@ from ecog_graph.recordings.bids import inherited, read_json, template_space
 from ecog_graph.recordings.layout import Place, parse_shape
 from ecog_graph.recordings.names import split_name
 from ecog_graph.recordings.tables import Columns, Table, heading_key, read_table
-from ecog_graph.recordings.text import MISSING, decimal_mark, parse_number
+from ecog_graph.recordings.text import MISSING, decimal_mark, is_total, parse_number
 
 MAX_ROWS = 20_000
 _AXES = ("x", "y", "z")
@@ -80,7 +80,7 @@ def read_electrodes(path: Path) -> ElectrodeTable:
     table = read_table(path, _COLUMNS, MAX_ROWS)
     table.check_rows(path.name)
     axes = [axis for axis in _AXES if axis in table.headings]
-    if len(axes) == 1 or len(table.headings) == 1 or (axes and "z" in axes and len(axes) == 2):
+    if len(table.headings) == 1 or len(axes) in (1, 2):
         raise InputError(
             f"{path.name} needs the columns x, y and z beside the names. Its columns are: "
             f"{', '.join([*table.headings.values(), *table.unknown])}."
@@ -90,9 +90,9 @@ def read_electrodes(path: Path) -> ElectrodeTable:
     heading = heading_key(table.headings.get("x", ""))
     in_heading = re.search("x(mm|cm|m)$", heading)
     stated = in_heading[1] if in_heading else str(system.get("iEEGCoordinateUnits", "")).lower()
-    scale, notes = _scale([e.position for e in electrodes.values()], stated, path.name)
-    if len(axes) < 3 and table.unknown:
-        notes.append(f"{path.name} has no columns x, y and z, so it gives no positions.")
+    scale, notes = _scale([e.position for e in electrodes.values()], stated)
+    if (axes or table.unknown) and all(e.position is _NOWHERE for e in electrodes.values()):
+        notes.append("The electrodes table gives no positions: no row has all of x, y and z.")
     return ElectrodeTable(
         {
             name: replace(electrode, position=tuple(scale * v for v in electrode.position))
@@ -101,7 +101,8 @@ def read_electrodes(path: Path) -> ElectrodeTable:
         template_space(str(system.get("iEEGCoordinateSystem", "")))
         or (template_space(path.name) if "space-" in path.name else "")
         or ("MNI" if "mni" in heading else ""),
-        table.notes + notes,
+        # Notes reach the report, and a file's name may be the patient's.
+        [note.replace(path.name, "The electrodes table") for note in table.notes] + notes,
     )
 
 
@@ -111,6 +112,8 @@ def _read_rows(file: str, table: Table) -> dict[str, Electrode]:
     mark = decimal_mark(cells, ";") or "."
     electrodes: dict[str, Electrode] = {}
     for number, row in table.rows.items():
+        if is_total(row["name"]):
+            continue
         try:
             electrode = _read_row(row, mark)
         except InputError as error:
@@ -191,14 +194,14 @@ def _count_from_zero(file: str, electrodes: dict[str, Electrode]) -> dict[str, E
     return counted
 
 
-def _scale(positions: list[tuple[float, ...]], stated: str, file: str) -> tuple[float, list[str]]:
+def _scale(positions: list[tuple[float, ...]], stated: str) -> tuple[float, list[str]]:
     """Return the factor to mm. A head's size tells metres from millimetres beyond doubt."""
     reaches = sorted(max(map(abs, point)) for point in positions if point is not _NOWHERE)
     if not reaches:
         return 1.0, []
-    reach = reaches[int(0.9 * len(reaches))]
+    reach = reaches[len(reaches) // 2]
     if stated == "pixels" or reach > 1000:
-        return math.nan, [f"The positions in {file} are not in mm, cm or m, and were not used."]
+        return math.nan, ["The electrode positions are not in mm, cm or m, and were not used."]
     if reach < 0.5:
         unit = "m"
     elif reach < 30 and stated == "cm":
@@ -208,12 +211,12 @@ def _scale(positions: list[tuple[float, ...]], stated: str, file: str) -> tuple[
     notes = []
     if stated in _MILLIMETRES and stated != unit:
         notes.append(
-            f"The positions in {file} are said to be in {stated}, but values of about {reach:.3g} "
+            f"The electrode positions are said to be in {stated}, but values of about {reach:.3g} "
             f"fit a head only in {unit}. They were read as {unit}."
         )
     elif unit == "mm" and reach < 15 and stated != "mm":
         notes.append(
-            f"The positions in {file} were read as mm, but are small enough to be cm. "
+            "The electrode positions were read as mm, but are small enough to be cm. "
             "If they are, name the columns x_cm, y_cm and z_cm."
         )
     return _MILLIMETRES[unit], notes

@@ -170,7 +170,8 @@ def _inferred(known: dict[str, Electrode], depths: set[str], notes: list[str]) -
     groups = {name: members for name, members in groups.items() if len(members) > 1}
     indices = {name: inference.count_from_start(list(members)) for name, members in groups.items()}
     sizes = [int(index.max()) + 1 for index in indices.values() if len(index) >= 4]
-    places, described, shapeless = {}, [], []
+    places: dict[str, Place] = {}
+    described, shapeless = [], []
     for name, members in groups.items():
         contacts, index = list(members.values()), indices[name]
         electrodes = [known[contact] for contact in contacts]

@@ -96,7 +96,7 @@ def _from_positions(index: IntArray, xyz: FloatArray, kind: str) -> Shape | None
     count = int(index.max()) + 1
     grids = [
         Shape("grid", columns, winding)
-        for columns in range(2, min(count // 2 + 1, 33))
+        for columns in range(2, min((count + 1) // 2, 32) + 1)
         for winding in (False, True)
     ]
     fitting = [] if kind == "depth" else [grid for grid in grids if fits(*grid.places(index), xyz)]
@@ -114,7 +114,7 @@ def _from_positions(index: IntArray, xyz: FloatArray, kind: str) -> Shape | None
 def _from_names(name: str, index: IntArray, sizes: list[int], kind: str) -> Shape | None:
     """Go by the usual sizes of electrodes."""
     count = int(index.max()) + 1
-    if _INPUTS.fullmatch(name.strip(" _-")) or len(index) < max(4, 0.6 * count):
+    if _INPUTS.fullmatch(name.strip(" _-")) or index.min() > 1 or len(index) < max(4, 0.6 * count):
         return None
     # Two groups of 64 are more likely an amplifier's banks, A1-A64 and B1-B64.
     named_grid = kind == "grid" or re.search(r"gr|^[lr]?.?g$", name, re.IGNORECASE)

@@ -267,7 +267,7 @@ def _doubts(specs: dict[str, RecordingSpec], defaults: RecordingSpec) -> list[st
         return own | {key: getattr(spec.options, key) for key in ("sfreq", "unit", "orientation")}
 
     unset = overridable(RecordingSpec("", ()))
-    for key, value in overridable(defaults).items():
-        if value != unset[key] and any(overridable(spec)[key] != value for spec in specs.values()):
-            notes.append(f"--{key} applies only to rows for which the manifest does not settle it.")
+    for name, value in overridable(defaults).items():
+        if value != unset[name] and any(overridable(s)[name] != value for s in specs.values()):
+            notes.append(f"--{name} applies only to rows where the manifest does not settle it.")
     return notes

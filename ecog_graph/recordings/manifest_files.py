@@ -4,6 +4,7 @@ import datetime
 import re
 import tomllib
 from dataclasses import dataclass, field
+from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +63,8 @@ def is_manifest(path: Path) -> bool:
     head = text.read_head(path, 2**16)
     top = head.decode(text.detect_encoding(head), errors="replace").replace("\r", "\n")
     lines = [line for line in top.split("\n") if line.strip()]
+    if not lines:
+        raise InputError(f"{path.name} is empty. Save or export it again.")
     found = find_text_header("\n".join(lines), Columns(COLUMNS.spellings, tuple(COLUMNS.spellings)))
     if found is None:
         return False
@@ -91,27 +94,35 @@ def _read_table(path: Path) -> Sheet:
     )
     absent = [name for name in COLUMNS.spellings if name not in {*table.headings, "notes"}]
     ignored = []
-    for heading in (h for h in table.unknown if not heading_key(h).startswith("note")):
-        # A misspelt "onset", or "onset (ms)", must not quietly leave the default in force.
+    for heading in table.unknown:
         key = heading_key(heading)
-        near = [name for name in absent if key.startswith(name) or suggest(key, [name])]
-        near = [name for name in near if name not in ("seizure", "session") or len(key) <= 8]
-        if near and key != "offset":
+        if meant := next((name for name in absent if _may_mean(key, name)), None):
             sheet.problems.append(
-                f"column {heading!r}: not a known column. Did you mean {near[0]!r}? "
+                f"column {heading!r}: not a known column. Did you mean {meant!r}? "
                 "To have it ignored, start its name with 'note'."
             )
-        else:
+        elif not key.startswith("note"):
             ignored.append(heading)
     if ignored:
         sheet.notes.append(f"{path.name}: ignored the columns {', '.join(map(repr, ignored))}.")
     return sheet
 
 
+def _may_mean(key: str, name: str) -> bool:
+    """A misspelt "onset", or "onset (ms)", must not quietly leave the default in force."""
+    if key.startswith("note") or "offset" in key:
+        return False
+    if name == "onset" and re.search("onset|start|^time", key):
+        return True
+    if name in ("seizure", "session") and len(key) > len(name) + 2:
+        return False  # "seizure type", "session date"
+    return key.startswith(name) or SequenceMatcher(a=key, b=name).ratio() >= 0.75
+
+
 def _read_toml(path: Path) -> Sheet:
     content, notes = text.read_text(path)
     try:
-        document = tomllib.loads(content)
+        document = tomllib.loads(content.replace("\xa0", " "))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path.name} is not valid TOML: {error}. Text needs straight quotes, and a Windows "
@@ -152,9 +163,11 @@ def _cells(keys: object, place: str, sheet: Sheet) -> dict[str, Any]:
     for key, value in keys.items():
         name = COLUMNS.identify(key)
         items = value if isinstance(value, list) and name in _LISTS else [value]
-        if name is None or (name == "file" and isinstance(value, list | dict) and key != name):
-            known = [*COLUMNS.spellings, "recordings", "patients"]
-            sheet.problems.append(f"{place}, key {key!r}: not a known key.{suggest(key, known)}")
+        if name is None or (name == "file" and isinstance(value, list) and key != name):
+            known = [*COLUMNS.spellings, "data_dir", "recordings", "patients"]
+            sheet.problems.append(
+                f"{place}, key {key!r}: not a known key here.{suggest(key, known)}"
+            )
         elif name in cells:
             sheet.problems.append(f"{place}, key {key!r}: {name!r} is given twice. Remove one.")
         elif name in ("onset", "sfreq") and type(value) in (int, float):

@@ -19,7 +19,9 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\x1a]")
-_GROUPED = r"[1-9]\d{{0,2}}(?:[{separator} '’]\d{{3}})+"
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+$)")  # a spreadsheet's #REF! is no comment
+_TOTAL = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
+_GROUPED = r"[1-9]\d{{0,2}}([{separator} '’])\d{{3}}(?:\1\d{{3}})*"
 _NUMBER = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|{_GROUPED.format(separator=other)})(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -61,7 +63,10 @@ def detect_encoding(data: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data)
     except UnicodeDecodeError:
-        return "cp1252"
+        # One stray byte does not outweigh the accented letters that are valid UTF-8.
+        text = data.decode("utf-8", errors="replace")
+        if len(re.findall("[\xa0-\u017f]", text)) <= text.count("\ufffd"):
+            return "cp1252"
     return "utf-8"
 
 
@@ -81,13 +86,14 @@ def read_text(path: Path) -> tuple[str, list[str]]:
     text = re.sub("\r+\n|\r", "\n", _INVISIBLE.sub("", data.decode(encoding, errors="replace")))
     check_is_text(text, path.name)
     # The micro sign and the no-break space are the same byte in every Windows code page.
-    doubtful = re.search("[^\0-\x7f\xb5\xa0]", text) if encoding == "cp1252" else None
+    doubtful = re.search("[^\0-\x7f\xb5\xa0]" if encoding == "cp1252" else "\ufffd", text)
     if doubtful is None:
         return text, []
     line = text.count("\n", 0, doubtful.start()) + 1
+    guess = "Western European (Windows-1252)" if encoding == "cp1252" else "far as it is"
     return text, [
-        f"{path.name} is not Unicode and was read as Western European (Windows-1252), which gives "
-        f"{doubtful[0]!r} on line {line}. If that is wrong, save the file as UTF-8."
+        f"{path.name} is not valid Unicode and was read as {guess}, which gives {doubtful[0]!r} "
+        f"on line {line}. If that is wrong, save the file as UTF-8."
     ]
 
 
@@ -96,6 +102,16 @@ def tidy(cell: str) -> str:
     if not cell.isascii():
         cell = re.sub("[\xa0\u2009\u202f]", " ", _INVISIBLE.sub("", cell))
     return cell.strip()
+
+
+def is_comment(cell: str) -> bool:
+    """Whether a row's first cell starts a comment."""
+    return _COMMENT.match(cell) is not None
+
+
+def is_total(cell: str) -> bool:
+    """Whether a row's first cell marks it as a spreadsheet's row of totals."""
+    return _TOTAL.fullmatch(cell) is not None
 
 
 def number_readings(cell: str) -> dict[str, float]:

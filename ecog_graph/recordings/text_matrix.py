@@ -20,6 +20,7 @@ _BLOCK_CHARACTERS = 1_000_000
 _SAMPLE_LINES = 200
 _SAMPLE_CELLS = 24
 _NOT_FINITE = text.MISSING | {"inf", "+inf", "-inf", "-nan", "infinity", "-infinity"}
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+\.?[0-9]*")
 _UNIT = re.compile(r"[\[(]?([nuµμm]?v|m?s|sec)[\])]?", re.IGNORECASE)
 
 Line = tuple[int, str]  # its number in the file, and its text
@@ -86,6 +87,12 @@ def _split(line: str, delimiter: str) -> list[str]:
     return [text.tidy(cell) for cell in line.split(None if delimiter == " " else delimiter)]
 
 
+def _fill_empty_cells(line: str, delimiter: str) -> str:
+    empty, nan = delimiter * 2, f"{delimiter}nan{delimiter}"
+    # Twice, because neighbouring empty cells share a delimiter.
+    return f"{delimiter}{line}{delimiter}".replace(empty, nan).replace(empty, nan)[1:-1]
+
+
 def _is_text(cell: str) -> bool:
     return cell.casefold() not in _NOT_FINITE and not text.number_readings(cell)
 
@@ -93,7 +100,7 @@ def _is_text(cell: str) -> bool:
 def _is_data(cells: list[str]) -> bool:
     """Whether a row is mostly numbers. One with a typing error still is, and gets reported."""
     filled = [cell for cell in cells if cell][:_SAMPLE_CELLS]
-    if not filled or (filled[0].startswith("#") and _is_text(filled[0])):
+    if not "".join(filled).strip("-") or text.is_comment(filled[0]) or text.is_total(filled[0]):
         return False
     return sum(map(_is_text, filled[1:] or filled)) < len(filled[1:] or filled) / 2
 
@@ -149,18 +156,22 @@ class _Parser:
         delimiter = None if self.delimiter == " " else self.delimiter
         if self.labelled:
             parts = [line.split(delimiter, 1) for line in lines]
-            if any(len(part) < 2 or part[0].startswith("#") for part in parts):
-                return None
             labels = [text.tidy(part[0]).strip('"') for part in parts]
+            if (
+                min(map(len, parts)) < 2
+                or any(map(text.is_comment, labels))
+                or text.is_total(labels[-1])
+            ):
+                return None
             lines = [part[1] for part in parts]
         if self.mark != "." and any("." in line for line in lines):
             return None
         if self.mark == "," and delimiter != ",":
             lines = [line.replace(",", ".") for line in lines]
-        if self.width - self.labelled - 1 in self.blank_columns:
-            lines = [f"{line}nan" if line.endswith(self.delimiter) else line for line in lines]
-        if not lines or not all(line.strip() for line in lines):
+        if not all(line.strip(f"{self.delimiter} \t") for line in lines):
             return None
+        if delimiter is not None:
+            lines = [_fill_empty_cells(line, delimiter) for line in lines]
         try:
             values = np.loadtxt(lines, delimiter=delimiter, comments=None, quotechar='"', ndmin=2)
         except ValueError:
@@ -175,9 +186,10 @@ class _Parser:
         if not any(cells):
             self.empty_row = self.empty_row or number
             return None
-        if cells[0].startswith("#") and _is_text(cells[0]):
+        if text.is_comment(cells[0]):
             return None
-        if not _is_data(cells) and (len(cells) != self.width or not any(cells[1:])):
+        full = len(cells) == self.width and any(cells[1:])
+        if text.is_total(cells[0]) or not (full or _is_data(cells)):
             self.footer = self.footer or (number, line)
             return None
         self._resume()
@@ -199,11 +211,15 @@ class _Parser:
         return row
 
     def _number(self, cell: str) -> float:
+        if self.mark == "." and _PLAIN_NUMBER.fullmatch(cell):
+            return float(cell)
         if cell.casefold() in _NOT_FINITE:
             return np.nan if cell.casefold() in text.MISSING else float(cell)
         value = text.parse_number(cell, self.mark)
         if value is None:
-            raise InputError(f"{cell[:40]!r} is not a number. Correct it, or write NaN.")
+            raise InputError(
+                f"{cell[:40]!r} is not a number. Correct it, write NaN, or remove its column."
+            )
         return value
 
 
@@ -270,11 +286,13 @@ def _is_numeric_header(first: list[str], second: list[str]) -> bool:
 
     def counts_up(cells: list[str]) -> bool:
         numbers = [cell for cell in cells if cell and not _is_text(cell)]
-        expected = ([str(start + i) for i in range(len(numbers))] for start in (0, 1))
-        return len(numbers) > 2 and numbers in expected
+        if len(numbers) < 3 or not all(re.fullmatch("[0-9]{1,9}", cell) for cell in numbers):
+            return False
+        # Whole numbers with steps between them could be samples, unless there are many.
+        steps = np.diff([int(cell) for cell in numbers])
+        counted = numbers[0] in ("0", "1") and steps.max() == 1
+        return bool(steps.min() > 0 and (counted or len(numbers) >= 10))
 
-    if _is_text(first[0]) and not _is_text(second[0]):
-        return all(cell.isdecimal() or _is_text(cell) or not cell for cell in first[1:])
     if first[0].casefold() in ("", "name", "channel", "electrode", "label") and second[0]:
         times = [max(text.number_readings(cell).values(), default=0) for cell in first[1:200]]
         if _is_text(second[0]) or all(a < b for a, b in pairwise(times)):
@@ -290,17 +308,14 @@ def _headers(above: dict[int, list[str]], parser: _Parser) -> list[str] | None:
     for number, row in above.items():
         cells = row[1:] if row[:1] == ["#"] and parser.delimiter == " " else row
         cells = [cell.lstrip("# ") for cell in cells]
-        given = sum(map(bool, cells))
-        if given <= max(filled / 2, 1):
-            continue  # a title
+        given = sum(bool(cell.strip("-=")) for cell in cells)
         if len(cells) == count and not parser.blank_columns:
             cells = [""] * parser.labelled + cells  # no cell above the labels
-        if any(cells[parser.width :]) or len(cells) < filled + parser.labelled:
-            # Words of a title are told from a broken header by the digits in channel names.
-            if (
-                parser.delimiter != " "
-                or sum(bool(re.search(r"\d", c)) for c in cells) > filled / 2
-            ):
+        mostly_filled = given > max(filled / 2, 1)
+        if not mostly_filled or any(cells[parser.width :]) or len(cells) < filled + parser.labelled:
+            # A title, unless it looks like a header that does not fit.
+            numbered = sum(bool(re.search(r"[^\W\d].*\d", cell)) for cell in cells)
+            if numbered > max(given / 2, 2) or (mostly_filled and parser.delimiter != " "):
                 misfit = (number, given)
             continue
         cells = (cells + [""] * count)[parser.labelled : parser.width]
