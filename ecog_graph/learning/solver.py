@@ -11,6 +11,8 @@ import numpy as np
 
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray
+from ecog_graph.learning.solver_interior import project_by_interior_point
+from ecog_graph.learning.solver_splitting import project_by_splitting
 
 _MAX_ITERATIONS = 100_000
 # The interior-point method factorises a square matrix of this order: 128 MB.
@@ -71,9 +73,6 @@ def solve_laplacian(
     Solution
         Its residual is a cautious estimate of the relative error. Absent edges are exact zeros.
     """
-    from ecog_graph.learning.solver_interior import project_by_interior_point
-    from ecog_graph.learning.solver_splitting import project_by_splitting
-
     _check_problem(cost, basis, mu)
     target = _target(cost, mu)
     limit = _MAX_ITERATIONS if max_iterations is None else max_iterations

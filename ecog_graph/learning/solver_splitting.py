@@ -17,9 +17,10 @@ from ecog_graph._typing import FloatArray
 SingleArray = NDArray[np.float32]
 
 _RELAXATION = 1.94  # at 2, some components of the error would never decay
-_FIRST_STEP = 0.1
-_DUAL_LEAD = 1.15
-_SAFETY = 10.0
+_FIRST_STEP = 0.1  # over twice the target's standard deviation
+_DUAL_LEAD = 1.2  # how much more than the weights the multipliers change, near critical damping
+_SAFETY = 10.0  # the error is typically move / step, and has been seen at three times that
+_TRUSTED_STEP = 0.01  # a larger step ends the solve before a slow component can show itself
 
 
 def project_by_splitting(
@@ -36,15 +37,18 @@ def project_by_splitting(
     single_frame, single_shares = _single(frame), _single(shares)
     step = _FIRST_STEP / max(2 * float(target.std()), 2 * _FIRST_STEP)
     point = estimate = (size * np.eye(size) - 1) / (size - 1)
-    iterations = 0
+    iterations, least_step = 0, _TRUSTED_STEP
     while True:
         reflected = (1 - step) * (2 * estimate - point) + step * target
         move = _project_affine(reflected, frame, shares) - estimate
+        # The step also grows while a fast component of the error hides a slow one.
+        least_step = min(least_step, step)
+        distance = _SAFETY * _norm(move) / least_step
         # Row sums count in full, because the caller rebuilds the diagonal from the weights.
-        error = (_SAFETY * _norm(move) / step + _norm(estimate.sum(axis=1))) / _norm(estimate)
+        error = (distance + _norm(estimate.sum(axis=1))) / _norm(estimate)
         if error <= tolerance or iterations >= max_iterations:
             return estimate, error, iterations
-        count = min(max(round(0.7 / step), 15), 400, max_iterations - iterations)
+        count = min(max(round(1 / step), 15), 400, max_iterations - iterations)
         anchor = _single(point)
         np.fill_diagonal(anchor, -1e30)  # far from the sign constraint, which does not bind it
         change = _iterate(anchor, _single(move), single_frame, single_shares, step, count)
