@@ -11,6 +11,7 @@ from ecog_graph.recordings.electrode_table import Electrode
 # Such names count an amplifier's inputs and say nothing about electrodes.
 _INPUTS = re.compile(r"(ch|chan|channel|e|el|elec|electrode|eeg|ieeg|ecog|seeg|col|v|var|x)?", re.I)
 _LONGEST_STRIP, _LONGEST_SHAFT, _LARGEST_GROUP = 8, 18, 2048
+_SMALLEST_GRID = 6  # fewer positions fit too many shapes
 _WIDEST_SHAFT_PITCH = 6.5  # mm; subdural contacts are usually 10 mm apart
 
 
@@ -85,6 +86,13 @@ def fits(row: IntArray, column: IntArray, xyz: FloatArray) -> bool:
     if across.size and not 0.55 * pitch < np.median(across) < 1.6 * pitch:
         return False
     near = np.concatenate([along, across])
+    diagonal = distance[(rows == 1) & (columns == 1) & np.isfinite(distance)]
+    # A square's diagonals are both 1.41 sides; a strip taken for two columns has 1 and 3.
+    if diagonal.size and not (
+        1.15 * near.mean() < diagonal.mean() < 1.65 * near.mean()
+        and diagonal.std() < 0.35 * diagonal.mean()
+    ):
+        return False
     # One jump along a line is no fault: shafts may have their contacts in clusters.
     stretched = across.size > 0 and np.mean(near > 1.9 * np.median(near)) > 0.05
     folded = np.sum(far < 1.2 * pitch) > 0.15 * near.size
@@ -99,7 +107,9 @@ def _from_positions(index: IntArray, xyz: FloatArray, kind: str) -> Shape | None
         for columns in range(2, min((count + 1) // 2, 32) + 1)
         for winding in (False, True)
     ]
-    fitting = [] if kind == "depth" else [grid for grid in grids if fits(*grid.places(index), xyz)]
+    if kind in ("strip", "depth") or np.isfinite(xyz[:, 0]).sum() < _SMALLEST_GRID:
+        grids = []
+    fitting = [grid for grid in grids if fits(*grid.places(index), xyz)]
     if fitting:
         return min(fitting, key=lambda grid: _mean_step(grid, index, xyz))
     if not fits(*Shape("strip").places(index), xyz):

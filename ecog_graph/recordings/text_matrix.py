@@ -20,6 +20,7 @@ _BLOCK_CHARACTERS = 1_000_000
 _SAMPLE_LINES = 200
 _SAMPLE_CELLS = 24
 _NOT_FINITE = text.MISSING | {"inf", "+inf", "-inf", "-nan", "infinity", "-infinity"}
+_COMMA_IN_QUOTES = re.compile(r',(?=[0-9][0-9eE+-]*")')
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+\.?[0-9]*")
 _UNIT = re.compile(r"[\[(]?([nuµμm]?v|m?s|sec)[\])]?", re.IGNORECASE)
 
@@ -166,12 +167,15 @@ class _Parser:
             lines = [part[1] for part in parts]
         if self.mark != "." and any("." in line for line in lines):
             return None
-        if self.mark == "," and delimiter != ",":
+        if self.mark == delimiter == ",":  # every number with a decimal comma is in quotes
+            lines = [_COMMA_IN_QUOTES.sub(".", line) for line in lines]
+        elif self.mark == ",":
             lines = [line.replace(",", ".") for line in lines]
         if not all(line.strip(f"{self.delimiter} \t") for line in lines):
             return None
         if delimiter is not None:
             lines = [_fill_empty_cells(line, delimiter) for line in lines]
+        lines = [line.replace("NA", "nan").replace("n/a", "nan") for line in lines]
         try:
             values = np.loadtxt(lines, delimiter=delimiter, comments=None, quotechar='"', ndmin=2)
         except ValueError:

@@ -80,6 +80,13 @@ def test_spacing_tells_a_strip_from_a_shaft(count):
     assert infer(on_a_head(Shape("strip"), count, rng, pitch=3.5)) == Shape("depth")
 
 
+def test_a_roughly_located_strip_is_not_taken_for_a_small_grid():
+    rng = np.random.default_rng(0)
+    for count in (4, 6, 8) * 30:
+        xyz = on_a_head(Shape("strip"), count, rng) + rng.normal(0, 1.2, (count, 3))
+        assert infer(xyz) == Shape("strip")
+
+
 def test_a_shaft_with_clustered_contacts_is_still_one_line():
     depth = np.arange(15) * 3.5 + np.arange(15) // 5 * 9
     assert infer(np.c_[depth, np.ones(15), np.ones(15)]) == Shape("depth")
