@@ -154,7 +154,7 @@ def _write_matlab(result: "Result", path: Path) -> None:
     from scipy.io import savemat
 
     dataset = result.dataset
-    if dataset["adjacency"].nbytes >= _MATLAB_BYTES:
+    if 8 * dataset["adjacency"].size >= _MATLAB_BYTES:
         raise InputError(
             "These graphs exceed the 2 GB that a .mat variable can hold. Save the result as "
             "NetCDF, and read it in MATLAB with ncread('graphs.nc', 'adjacency')."

@@ -12,6 +12,7 @@ from ecog_graph._errors import InputError, check_choice
 from ecog_graph._files import atomic_path, write_text
 from ecog_graph._typing import FloatArray, IntArray
 from ecog_graph.learning.edges import laplacian
+from ecog_graph.recordings.formats.source import SIMULATION_TAG
 
 if TYPE_CHECKING:
     import mne
@@ -60,7 +61,7 @@ class SimulatedSeizure:
         ]
         edf = edfio.Edf(
             signals,
-            recording=edfio.Recording(equipment_code="ecog_graph_simulation"),
+            recording=edfio.Recording(equipment_code=SIMULATION_TAG),
             annotations=[edfio.EdfAnnotation(self.onset, None, "seizure onset")],
         )
         recording, electrodes = Path(folder, "seizure.edf"), Path(folder, "electrodes.tsv")
@@ -145,6 +146,7 @@ def simulate_seizure(
 
     names = list(electrodes["name"])
     raw = mne.io.RawArray(signals * 1e-6, mne.create_info(names, sfreq, "ecog"), verbose="error")
+    raw.info["description"] = SIMULATION_TAG
     raw.set_annotations(mne.Annotations(onset / sfreq, 0.0, "seizure onset"))
     return SimulatedSeizure(
         raw, onset / sfreq, preictal, ictal, tuple(names[i] for i in focus), electrodes

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import welch
 
 from ecog_graph import InputError
+from ecog_graph.recordings.reading import open_recording
 from ecog_graph.simulation.seizure import simulate_seizure
 
 
@@ -74,3 +75,9 @@ def test_the_written_files_hold_the_signals_the_onset_and_the_focus(tmp_path):
 def test_an_impossible_simulation_is_refused_by_the_name_of_the_option(options):
     with pytest.raises(InputError, match=next(iter(options))):
         simulate_seizure(**options)
+
+
+def test_the_signals_are_known_as_simulated_in_memory_and_on_disk(tmp_path):
+    seizure = simulate_seizure(before=1, after=1, grid=(3, 3), strips=())
+    assert open_recording(seizure.raw).simulated
+    assert open_recording(seizure.write(tmp_path)[0]).simulated
