@@ -38,6 +38,7 @@ _UNLESS_NUMBERED = {
     "STI": "trigger", "STIM": "trigger", "PHO": "trigger", "NC": "dummy",
 }  # fmt: skip
 _SHORTEST_SHAFT = 4
+_PERHAPS_DC = "DC input, by its name"
 
 
 @dataclass
@@ -63,7 +64,8 @@ def select_channels(channels: Sequence[Channel], options: ReadOptions) -> Select
         )
     reasons = {i: channel.fault for i, channel in enumerate(channels) if channel.fault}
     reasons |= dict.fromkeys(bad, "marked bad by the user")
-    reasons |= {i: f"{NOT_BRAIN} ({what})" for i, what in _find_sensors(channels).items()}
+    sensors = _find_sensors(channels)
+    reasons |= {i: f"{NOT_BRAIN} ({what})" for i, what in sensors.items()}
     kept = [i for i in range(len(channels)) if i in keep or i not in reasons]
     if not kept:
         raise InputError(
@@ -95,6 +97,11 @@ def select_channels(channels: Sequence[Channel], options: ReadOptions) -> Select
         notes.append(
             f"Kept, although not named like intracranial contacts: {list_names(doubtful)}. "
             "If they are scalp or other sensors, drop them with --bad."
+        )
+    if unsure := [names[i] for i in sensors if sensors[i] == _PERHAPS_DC and i not in keep | bad]:
+        notes.append(
+            f"Dropped as the amplifier's DC inputs, by name alone: {list_names(unsure)}. If they "
+            "are contacts, use --keep."
         )
     dropped = {names[i]: reasons[i] for i in sorted(set(reasons) - set(kept))}
     return Selection(names, kept, dropped, tuple(names[i] for i in kept if i in keep), notes)
@@ -132,19 +139,22 @@ def _find_sensors(channels: Sequence[Channel]) -> dict[int, str]:
     kinds = {channel.kind for channel in channels}
     brain_kinds = {"", *INTRACRANIAL} | (set() if kinds & set(INTRACRANIAL) else {"eeg"})
     any_voltage = any(volts_per_unit(channel.unit) for channel in channels)
+    spellings = [canonical_name(channel.name) for channel in channels]
     sensors = {}
     for i, channel in enumerate(channels):
-        if what := _sensor_by_name(channel.name):
+        # SPO2 is a contact if SPO3 follows it.
+        in_shaft = spellings[i] in ("SPO2", "SAO2") and f"{spellings[i][:3]}3" in spellings
+        if not in_shaft and (what := _sensor_by_name(channel.name)):
             sensors[i] = what
         elif channel.kind not in brain_kinds:
             sensors[i] = "scalp EEG" if channel.kind == "eeg" else f"typed {channel.kind.upper()}"
         elif any_voltage and not (volts_per_unit(channel.unit) or is_unstated(channel.unit)):
             sensors[i] = f"measured in {channel.unit}"
     rest = {i: channel for i, channel in enumerate(channels) if i not in sensors}
-    direct = {i: c for i, c in rest.items() if re.fullmatch(r"DC\d+", canonical_name(c.name))}
+    direct = {i: c for i, c in rest.items() if re.fullmatch(r"DC\d+", spellings[i])}
     others = [channel for i, channel in rest.items() if i not in direct]
-    if direct and not _dc_is_a_shaft(list(direct.values()), others):
-        sensors |= dict.fromkeys(direct, "DC input")
+    if what := _judge_dc(list(direct.values()), others):
+        sensors |= dict.fromkeys(direct, what)
     return sensors
 
 
@@ -159,16 +169,17 @@ def _sensor_by_name(name: str) -> str | None:
     return _UNLESS_NUMBERED.get(lone[1] if lone else stem.upper() if number is None else "")
 
 
-def _dc_is_a_shaft(direct: list[Channel], others: list[Channel]) -> bool:
-    """Whether DC1, DC2, ... are contacts, like DA and DB, rather than an amplifier's DC inputs."""
+def _judge_dc(direct: list[Channel], others: list[Channel]) -> str | None:
+    """Say that DC1, DC2, ... are an amplifier's inputs, or None if a shaft, like DA and DB."""
 
     def style(channel: Channel) -> tuple[bool, float | None]:
         return bool(re.search(r"(?<!\d)0\d", channel.name)), volts_per_unit(channel.unit)
 
     if len(direct) < _SHORTEST_SHAFT or not set(map(style, direct)) <= set(map(style, others)):
-        return False
+        return "DC input"
     siblings = any(re.fullmatch(r"D[A-Z]'?\d+", canonical_name(other.name)) for other in others)
-    return siblings or all(channel.kind in ("seeg", "dbs") for channel in direct)
+    declared = all(channel.kind in ("seeg", "dbs") for channel in direct)
+    return None if siblings or declared else _PERHAPS_DC
 
 
 def _find_doubtful(names: list[str]) -> list[str]:

@@ -107,6 +107,19 @@ def select_onsets(markers: Sequence[Marker], onset: float | str, duration: float
     return inside
 
 
+def passed_over(markers: Sequence[Marker]) -> list[Marker]:
+    """Return the candidates that "auto" ignores, and that lie in no seizure that it takes."""
+    onsets = [marker.time for marker in markers if classify_marker(marker.text) == "onset"]
+    return [
+        marker
+        for marker in markers
+        if onsets
+        and marker.time > 0  # "start", on the first sample, is the recording's
+        and classify_marker(marker.text) == "candidate"
+        and not any(-_SAME_MOMENT <= marker.time - onset < _RIVALS_ONE_END for onset in onsets)
+    ]
+
+
 def list_times(markers: Sequence[Marker | Onset]) -> str:
     """Join the markers' times for a message."""
     return list_names(f"{marker.time:.3f} s" for marker in markers)

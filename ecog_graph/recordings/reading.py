@@ -15,10 +15,10 @@ import numpy as np
 from ecog_graph._errors import InputError, InputWarning
 from ecog_graph.recordings.bids import Sidecars, read_sidecars
 from ecog_graph.recordings.channels import INTRACRANIAL, Selection, select_channels
-from ecog_graph.recordings.formats.mne_raw import from_raw
+from ecog_graph.recordings.formats.mne_raw import from_raw, refuse_joined_edf
 from ecog_graph.recordings.formats.opening import open_source
-from ecog_graph.recordings.formats.source import Source
-from ecog_graph.recordings.markers import Marker, list_times
+from ecog_graph.recordings.formats.source import SIMULATION_TAG, Source
+from ecog_graph.recordings.markers import Marker, list_times, passed_over
 from ecog_graph.recordings.names import find_names, list_names
 from ecog_graph.recordings.recording import Recording
 from ecog_graph.recordings.screening import screen_recording
@@ -108,6 +108,7 @@ def open_recording(source: Path | mne.io.BaseRaw, options: ReadOptions = _NO_OPT
                 f"{recording.sfreq:g} Hz, which is used. Check that they belong together."
             )
         return recording
+    refuse_joined_edf(source)
     opened = from_raw(source)
     temp = source.info.get("temp")
     history = temp.get(_HISTORY) if isinstance(temp, dict) else None
@@ -122,7 +123,6 @@ def open_recording(source: Path | mne.io.BaseRaw, options: ReadOptions = _NO_OPT
     present = {*recording.all_names, *recording.dropped}
     names = dict.fromkeys(history["all_names"] + recording.all_names)
     recording.all_names = [name for name in names if name in present]
-    recording.simulated = history["simulated"]
     return recording
 
 
@@ -222,6 +222,7 @@ def _make_info(source: Source, selection: Selection, sfreq: float) -> mne.Info:
     kinds = [kind if kind in INTRACRANIAL else "ecog" for kind in kinds]
     info = mne.create_info([selection.names[i] for i in selection.kept], sfreq, kinds)
     info["line_freq"] = source.mains or None
+    info["description"] = SIMULATION_TAG if source.simulated else None
     if source.info is not None:
         for channel, i in zip(info["chs"], selection.kept, strict=True):
             original = source.info["chs"][i]
@@ -278,6 +279,11 @@ def _describe_timeline(recording: Recording) -> list[str]:
             f"{len(outside)} marker(s){', among them a seizure onset,' if onset else ''} lie "
             f"before the start or past the end of the recording ({end:.3f} s), at "
             f"{list_times(outside)}. The file may be truncated or cut from a longer one."
+        )
+    if doubtful := passed_over(recording.markers):
+        notes.append(
+            f"The marker(s) at {list_times(doubtful)} may show an earlier start or another "
+            "seizure, but are not clear enough to be taken as onsets. Use --onset to choose one."
         )
     if len(recording.segments) > 1:
         breaks = {m.time: m for m in recording.markers if is_interruption(m) and 0 < m.time < end}

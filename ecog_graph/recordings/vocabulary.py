@@ -15,36 +15,39 @@ _CUT_LENGTH = 20  # hospital systems cut texts here
 
 _WORDS = {
     "seizure": """sz szr seiz seizure ictal ictus crise crisi crisis anfall anfalls aanval
-        subclinical subclin""",
-    "eeg": "eeg ieeg ecog seeg iceeg electrographic electrographical electrical elec electro egs",
+        subclinical subclin electrographic electrographical""",
+    "eeg": "eeg ieeg ecog seeg iceeg electrical elec electro egs",
     "onset": "onset ueo debut inizio inicio beginn",
     "start": "start starts started starting begin begins began beginning",
     "end": """end ends ended ending offset off over stop stops stopped termination terminates
         finish finished done fin ende einde fine""",
     # Something other than the electrographic start: signs, remarks, other moments, equipment.
-    "unrelated": """clinical clin clinically clinique klinisch behavioral behavioural semiology
+    "unrelated": """clinical clin cln clinically clinique klinisch behavioral behavioural semiology
         symptom symptoms aura motor movement jerk jerking twitch twitching shaking tonic clonic gtc
         automatism automatisms arm leg lip eye eyes head hand face oral speech patient pt mom mum
         dad mother father family nurse rn says said reports reported feels feeling felt having im
-        my button pb push video post postictal pre preictal interictal before after prior since
+        my feel video post postictal pre preictal interictal before after prior since
         ago until spread spreads spreading propagation generalization generalisation sleep rem nrem
         wake arousal stim stimulation stimulus trial task block photic hv hyperventilation test
         rec record recording file clip segment montage calibration impedance artifact artefact emg
-        ecg ekg oxygen medication meds pnes psychogenic nonepileptic zone soz baseline""",
+        ecg ekg oxygen medication meds pnes psychogenic nonepileptic zone soz baseline
+        rest""",
     "negation": "no not non never without false isnt wasnt didnt pas kein keine ignore cancel",
     "doubt": """poss possible possibly prob probable probably maybe perhaps likely unlikely unclear
         uncertain unsure questionable equivocal suspected suspect query approx vs or detection
-        detected detector auto electroclinical eec change""",
-    # Where and how a seizure starts: these words leave an onset an onset.
+        detected detector auto electroclinical eec change pb push button""",
+    # Where a seizure starts, and filler: these words leave an onset an onset.
     "detail": """definite def unequivocal clear true typical habitual first second third st nd rd
-        th of the a at in on from with and de la di der z event mark marker comment note time here
-        num number nr type focal regional diffuse generalized generalised epileptic spontaneous
-        l r lt rt left right bilateral bilat temporal temp frontal front parietal occipital insula
-        insular cingulate central hippocampus hippocampal hipp hippo hc amygdala amyg mesial medial
-        lateral anterior ant posterior inferior superior basal orbitofrontal lobe pole hemisphere
-        grid strip depth contact contacts electrode electrodes channel channels ch lvfa lvf low
-        voltage fast activity rhythmic spike spikes spiking polyspikes discharge gamma beta alpha
-        theta delta hz attenuation decrement""",
+        early earliest initial th of the a at in on from with and de la di der z event mark marker
+        comment note time here num number nr type focal regional diffuse generalized generalised
+        epileptic spontaneous l r lt rt left right bilateral bilat temporal temp frontal front
+        parietal occipital insula insular cingulate central hippocampus hippocampal hipp hippo hc
+        amygdala amyg mesial medial lateral anterior ant posterior inferior superior basal
+        orbitofrontal lobe pole hemisphere grid strip depth contact contacts electrode electrodes
+        channel channels ch""",
+    # These do so only beside a word for a seizure: "alpha onset" is not one.
+    "aside": """lvfa lvf low voltage fast activity rhythmic spike spikes spiking polyspikes
+        discharge gamma beta alpha theta delta hz attenuation decrement""",
 }
 _MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
 _OFTEN_MISSPELT = (
@@ -57,7 +60,8 @@ _NO_SIGNS = re.compile(
 )
 _RUN_TOGETHER = re.compile(r"(eeg|clinical|clin)?(sz|seizure|ictal|anfalls)?(.*)")
 _CONTACT = re.compile(r"[a-z]{1,5}'?\d+")
-_SHAFT = re.compile(r"[lr][a-z]{1,3}|[^aeiouy]{1,4}")
+_SHAFT = re.compile(r"[lr][a-z]{1,3}")
+_SLEEP_STAGES = ("n1", "n2", "n3")
 
 
 @lru_cache(maxsize=4096)
@@ -72,15 +76,17 @@ def classify_marker(text: str) -> Kind:
         plain = said <= {"end", "detail", "doubt"}
         return "offset" if "seizure" in said or plain else "other"
     if "unrelated" in said:
-        # "EEG and clinical onset" may be both; "clinical sz onset" is only the second.
-        return "candidate" if {"eeg", "onset"} <= said else "other"
+        # "EEG and clinical onset" and "sz onset from sleep" may be; "sz onset (clinical)" is not.
+        leads = meanings[:2] == ["seizure", "onset"] and "clin" not in text.casefold()
+        return "candidate" if leads or {"eeg", "onset"} <= said else "other"
     starts = "onset" in said or {"seizure", "start"} <= said
-    if starts and not said & {"doubt", "unknown", "end"}:
+    understood = "unknown" not in said and (about_seizure or "aside" not in said)
+    if starts and understood and not said & {"doubt", "end"}:
         return "onset"
     if said & {"onset", "seizure"}:
         return "candidate"
-    hints = "start" in said or re.search(r"change|eec|electrog", text, re.IGNORECASE)
-    return "candidate" if hints and (about_seizure or "unknown" not in said) else "other"
+    hints = "start" in said or re.search(r"change|eec", text, re.IGNORECASE)
+    return "candidate" if hints and (about_seizure or understood) else "other"
 
 
 def names_a_seizure(text: str) -> bool:
@@ -102,7 +108,7 @@ def _read_meanings(text: str) -> list[str]:
     plain = re.sub(r"\b(sz|seizure)([ #\d]*) on\W*$", r"\1\2 onset", plain)
     plain = re.sub(r"\bno\.? ?(?=\d+\b)", "#", plain)
     words = re.findall(r"[^\W\d]+(?:'?\d+)?", plain)
-    capitals = {word.casefold() for word in re.findall(r"\b[A-Z]+\b", text)}
+    capitals = {word.casefold() for word in re.findall(r"\b[A-Z]+(?:'?\d+)?\b", spaced)}
     meanings = ["doubt"] if re.search(r"[?~]|\br/o\b", plain) else []
     for word in words:
         if word is words[-1] and len(text) == _CUT_LENGTH and plain.endswith(word):
@@ -114,13 +120,11 @@ def _read_meanings(text: str) -> list[str]:
 
 def _complete(stub: str) -> list[str]:
     """Return the meaning of a last word that may have been cut off, or nothing if it is whole."""
-    if len(stub) > 1 and stub in _MEANINGS and stub != "on":
+    if stub in _MEANINGS and stub not in ("on", "a", "z"):
         return []
     if len(stub) > 1 and "onset".startswith(stub):
         return ["onset"]
     meanings = {meaning for word, meaning in _MEANINGS.items() if word.startswith(stub)}
-    if stub in ("l", "r"):
-        return []
     return ["unknown"] if len(meanings) > 1 else list(meanings)
 
 
@@ -129,7 +133,7 @@ def _look_up(word: str, in_capitals: bool) -> list[str]:
     if letters in _MEANINGS:
         return [_MEANINGS[letters]]
     if _CONTACT.fullmatch(word):
-        return ["detail"]
+        return ["detail" if in_capitals and word not in _SLEEP_STAGES else "aside"]
     parts = _RUN_TOGETHER.fullmatch(letters)
     if parts and all(part in _MEANINGS for part in parts.groups() if part):
         return [_MEANINGS[part] for part in parts.groups() if part]
@@ -138,7 +142,7 @@ def _look_up(word: str, in_capitals: bool) -> list[str]:
             slips = 1 if len(known) < 7 else 2
             if letters[0] == known[0] and _within_slips(letters, known, slips):
                 return [_MEANINGS[known]]
-    return ["detail" if in_capitals and _SHAFT.fullmatch(word) else "unknown"]
+    return ["aside" if in_capitals and _SHAFT.fullmatch(word) else "unknown"]
 
 
 def _within_slips(typed: str, meant: str, slips: int) -> bool:

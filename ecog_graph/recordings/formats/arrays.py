@@ -126,8 +126,7 @@ def _is_matrix(array: Array) -> bool:
 def _pick_matrix(variables: Variables, wanted: str | None) -> Matrix:
     matrices = {name: array for name, array in variables.items() if _is_matrix(array)}
     contents = list_names(
-        f"{name} ({array.dtype.name}, shape {array.shape})"
-        for name, array in (matrices or variables).items()
+        f"{name} {array.shape}" for name, array in (matrices or variables).items()
     )
     if not matrices:
         raise InputError(

@@ -16,7 +16,13 @@ import numpy as np
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray, IntArray
 from ecog_graph.recordings.formats.files import decode
-from ecog_graph.recordings.formats.source import Channel, Run, Source, truncation_note
+from ecog_graph.recordings.formats.source import (
+    SIMULATION_TAG,
+    Channel,
+    Run,
+    Source,
+    truncation_note,
+)
 from ecog_graph.recordings.markers import Marker
 
 _SIGNAL_FIELDS = {
@@ -25,6 +31,7 @@ _SIGNAL_FIELDS = {
 }  # fmt: skip
 _ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
 _TIMING = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?")
+_VARIANT = slice(195, 197)  # the "+C" or "+D" in the header
 _STAMP_ROUNDING = 0.0011  # seconds: some systems write time stamps to the millisecond
 _BYTES_AT_ONCE = 8 * 2**20
 
@@ -94,10 +101,16 @@ def read_edf(path: Path) -> Source:
         for i, (gain, _) in zip(signals, scales, strict=True)
     ]
     source = Source(channels, n_records * seconds, records, markers, notes=notes)
-    source.simulated = b"ecog_graph_simulation" in head[88:168].split()
+    source.simulated = SIMULATION_TAG in _text(head[88:168]).split()
     tolerance = max(0.5 * seconds / max(counts[i] or 1 for i in signals), _STAMP_ROUNDING)
-    _follow_stamps(source, stamps, tolerance, discontinuous=head[195:197] == b"+D")
+    _follow_stamps(source, stamps, tolerance, discontinuous=head[_VARIANT] == b"+D")
     return source
+
+
+def has_gaps(path: Path) -> bool:
+    """Whether a file is declared discontinuous, and really is."""
+    with path.open("rb") as file:
+        return file.read(256)[_VARIANT] == b"+D" and len(read_edf(path).runs) > 1
 
 
 def _text(field: bytes) -> str:

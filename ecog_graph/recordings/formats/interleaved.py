@@ -4,6 +4,7 @@ MNE's Persyst reader needs the patient's details, and ignores pauses and the hea
 """
 
 import bisect
+import math
 import re
 from collections import defaultdict
 from pathlib import Path
@@ -76,14 +77,19 @@ def _fields(lines: list[str]) -> dict[str, str]:
 
 def _number(fields: dict[str, str], key: str) -> float:
     try:
-        return float(fields[key.lower()].replace(",", "."))
+        value = float(fields[key.lower()].replace(",", "."))
     except (KeyError, ValueError):
-        raise ValueError(f"its header has no number for {key}") from None
+        value = math.nan
+    if not math.isfinite(value):
+        raise ValueError(f"its header has no number for {key}")
+    return value
 
 
 def _open(
     path: Path, channels: list[Channel], dtype: str, offset: int = 0, declared: float = 0
 ) -> Source:
+    if offset < 0 or channels[0].sfreq <= 0 or channels[0].gain == 0:
+        raise ValueError("its header's rate, scale or length is impossible")
     n_samples, rest = divmod(path.stat().st_size - offset, len(channels) * np.dtype(dtype).itemsize)
     values = BinaryArray(path, (n_samples, len(channels)), np.dtype(dtype), offset)
     sfreq = channels[0].sfreq

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,6 +43,8 @@ class Matrix:
 def from_matrix(matrix: Matrix, options: ReadOptions) -> Source:
     """Describe a matrix as channels sampled in time."""
     axis = _find_time_axis(matrix, options)
+    if axis == 1:
+        matrix = _without_row_numbers(matrix)
     n_samples, n_lines = matrix.values.shape[axis], matrix.values.shape[1 - axis]
     labels = [_split_unit(label) for label in matrix.labels[1 - axis] or [""] * n_lines]
     everything = ArrayReader(matrix.values, axis, range(n_lines))
@@ -101,10 +103,21 @@ def _find_time_axis(matrix: Matrix, options: ReadOptions) -> int:
     return axis
 
 
+def _without_row_numbers(matrix: Matrix) -> Matrix:
+    """Remove a first column that numbers the channels, as a saved data frame's index does."""
+    values, (rows, columns) = matrix.values, matrix.labels
+    if not isinstance(values, np.ndarray) or len(values) < 3 or values[0, 0] not in (0, 1):
+        return matrix
+    if not (np.diff(values[:, 0]) == 1).all():
+        return matrix
+    return replace(matrix, values=values[:, 1:], labels=(rows, columns and columns[1:]))
+
+
 def _are_names(labels: list[str] | None) -> bool:
-    """Whether labels name channels, unlike times or the V1, V2, ... that programs make up."""
+    """Whether labels name channels, unlike times, states or the V1, V2, ... of a program."""
     made_up = re.compile(r"(?:V|X|Var|Col(?:umn)?|Row|Sample|t)?[ _]?[\d.,:+\-eTZ /]*", re.I)
-    return bool(labels) and sum(not made_up.fullmatch(label) for label in labels or ()) > 1
+    names = {label for label in labels or () if not made_up.fullmatch(label)}
+    return len(names) > len(labels or ()) / 2
 
 
 def _split_unit(label: str) -> tuple[str, str]:

@@ -1,5 +1,6 @@
 """MEF3 sessions, in which every channel is a folder with a clock of its own."""
 
+import struct
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -19,6 +20,7 @@ _MICROSECOND = 1e-6
 _METADATA_BYTES = 16384
 _HEADER_BYTES = 1024
 _INDEX_BYTES = 56
+_RECORD_HEADER = struct.Struct("<4x4s4xI8x")  # its type, and the bytes that follow
 
 
 @dataclass(frozen=True)
@@ -59,11 +61,7 @@ def read_mef(path: Path) -> Source:
         origin = Counter(int(toc[3, 0]) for toc in blocks).most_common(1)[0][0]
         timings = [_timing(toc, c.sfreq, origin) for toc, c in zip(blocks, channels, strict=True)]
         records = session.read_records() if "records_info" in session.session_md else []
-        markers = [
-            Marker((int(record["time"]) - origin) * _MICROSECOND, text)
-            for record in records
-            if (text := _record_text(record))
-        ]
+        markers = [marker for record in records for marker in _as_markers(record, origin)]
     usual = Counter(timings).most_common(1)[0][0]
     channels = [
         channel
@@ -104,6 +102,24 @@ def _check_whole(path: Path) -> None:
             whole = whole and declared <= (size - _HEADER_BYTES) // _INDEX_BYTES
         if not whole:
             raise ValueError(f"its segment {segment.stem} is truncated")
+    for records in path.rglob("*.rdat"):
+        _check_records(records.read_bytes())
+
+
+def _check_records(records: bytes) -> None:
+    """Refuse the records that crash pymef."""
+    position = _HEADER_BYTES
+    while position < len(records):
+        kind, size = _RECORD_HEADER.unpack_from(records, position)
+        position += _RECORD_HEADER.size
+        if kind == b"Seiz" and not any(records[position + 24 : position + 28]):
+            raise InputError(
+                "it has a seizure record that lists no channel, which pymef cannot read. Move "
+                "the session's .rdat and .ridx files away, and give --onset in seconds."
+            )
+        position += size
+    if position != len(records):
+        raise ValueError("its file of records is truncated")
 
 
 def _timing(blocks: np.ndarray, sfreq: float, origin: int) -> _Timing:
@@ -115,5 +131,11 @@ def _timing(blocks: np.ndarray, sfreq: float, origin: int) -> _Timing:
     return _Timing(sfreq, int(lengths.sum()), starts)
 
 
-def _record_text(record: dict[str, Any]) -> str:
-    return "seizure onset" if record["type"] == "Seiz" else str(record.get("text", ""))
+def _as_markers(record: dict[str, Any], origin: int) -> list[Marker]:
+    time, text = int(record["time"]), str(record.get("text", ""))
+    if record["type"] == "Seiz":
+        text = "seizure onset"
+        # The field may be empty, or on another clock than the record's own time.
+        if abs(int(record["earliest_onset"]) - time) * _MICROSECOND < 3600:
+            time = int(record["earliest_onset"])
+    return [Marker((time - origin) * _MICROSECOND, text)] if text else []

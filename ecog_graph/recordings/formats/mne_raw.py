@@ -16,8 +16,15 @@ from mne.io.nihon.nihon import RawNihon
 
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray
+from ecog_graph.recordings.formats.edf import has_gaps
 from ecog_graph.recordings.formats.files import decode, named_file, read_header, sibling
-from ecog_graph.recordings.formats.source import Channel, Run, Source, truncation_note
+from ecog_graph.recordings.formats.source import (
+    SIMULATION_TAG,
+    Channel,
+    Run,
+    Source,
+    truncation_note,
+)
 from ecog_graph.recordings.markers import Marker
 
 
@@ -61,16 +68,27 @@ def from_raw(raw: mne.io.BaseRaw) -> Source:
         Channel(name, sfreq, "V", kind, "marked bad" if name in raw.info["bads"] else "")
         for name, kind in zip(raw.ch_names, kinds, strict=True)
     ]
-    notes = raw.stated if isinstance(raw, _KeepsEveryMarker) else raw.annotations
+    stated = raw.stated if isinstance(raw, _KeepsEveryMarker) else raw.annotations
     markers = [
         Marker(float(time) - raw.first_time, str(text).removeprefix("Comment/"), float(length))
         for time, text, length in zip(
-            notes.onset, notes.description, np.nan_to_num(notes.duration), strict=True
+            stated.onset, stated.description, np.nan_to_num(stated.duration), strict=True
         )
     ]
     source = Source(channels, raw.n_times / sfreq, _RawReader(raw), markers, info=raw.info)
     source.mains = raw.info["line_freq"]
+    source.simulated = raw.info["description"] == SIMULATION_TAG
     return source
+
+
+def refuse_joined_edf(raw: mne.io.BaseRaw) -> None:
+    """Refuse a Raw in which MNE has closed the gaps of a discontinuous file."""
+    for path in filter(None, raw.filenames):
+        if path.suffix.lower() in (".edf", ".bdf") and path.is_file() and has_gaps(path):
+            raise InputError(
+                f"{path.name} has gaps (EDF+D). MNE joins its records, so every marker after a gap "
+                "is late. Pass the file's path instead, or read it with ecog_graph.read_recording."
+            )
 
 
 def read_fif(path: Path) -> Source:

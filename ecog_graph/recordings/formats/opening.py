@@ -3,7 +3,7 @@
 import warnings
 from pathlib import Path
 
-from ecog_graph._errors import InputError, suggest
+from ecog_graph._errors import InputError
 from ecog_graph.recordings.formats import arrays, edf, interleaved, mef, mne_raw, nwb
 from ecog_graph.recordings.formats.files import SUFFIXES, TEXT_SUFFIXES, main_file, suffix_of
 from ecog_graph.recordings.formats.matrix import Matrix, from_matrix
@@ -71,13 +71,19 @@ def _read(path: Path, options: ReadOptions) -> Source:
     return from_matrix(matrix, options)
 
 
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))
+
+
 def _check_file(path: Path) -> Path:
     """Return the absolute path of the recording's main file, if it can be one at all."""
     if not path.exists():
         if path.is_symlink():
             raise InputError("it is a link to a file that is missing. Fetch the file's content.")
-        beside = [other.name for other in path.parent.glob("*")]
-        raise InputError(f"{path} does not exist.{suggest(path.name, beside)} Check the path.")
+        # Only another spelling is offered: a name that is merely similar is another seizure.
+        alike = [p.name for p in path.parent.glob("*") if _letters(p.name) == _letters(path.name)]
+        hint = f" Did you mean {alike[0]!r}?" if alike else ""
+        raise InputError(f"{path} does not exist.{hint} Check the path.")
     path = main_file(path).absolute()
     suffix = suffix_of(path)
     if suffix == ".mefd" and path.is_dir():

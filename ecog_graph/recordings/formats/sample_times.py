@@ -27,6 +27,11 @@ def measure_times(times: FloatArray) -> tuple[float, float, IntArray]:
     usual = np.median(steps[steps > 0])
     # Rounding makes many steps one unit longer than the rest; a gap is longer still, or rare.
     longest = max(1.5 * usual, 1.01 * min(np.quantile(steps, 0.98), 2 * usual))
+    if np.count_nonzero(steps > longest) > 2 and steps.max() < 2.01 * usual:
+        index = np.arange(len(times))
+        off_line = times - np.polynomial.Polynomial.fit(index, times, 1)(index)
+        if np.ptp(off_line) < 1.2 * usual:  # long steps at even intervals are rounding too
+            longest = steps.max()
     resumed = np.flatnonzero(steps > longest) + 1
     regular = steps[steps <= longest]
     return float(regular.mean()), np.ptp(regular) * (len(resumed) + 1) / regular.sum(), resumed

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 # channels share one rate, and the range counts stored samples inside one run. It must pickle.
 Reader = Callable[[Sequence[int], int, int], NDArray]
 
+SIMULATION_TAG = "ecog_graph_simulation"  # an EDF's equipment code, or a Raw's description
+
 
 @dataclass(frozen=True)
 class Channel:
