@@ -1,5 +1,6 @@
 """Drawing maps and charts with matplotlib. No text is parsed as mathematics."""
 
+import textwrap
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -20,6 +21,7 @@ from ecog_graph.plots._layout import LABEL_SIZE, RADIUS, RING_RADIUS, TITLE_SIZE
 from ecog_graph.plots._maps import EDGE_OPACITY, Edge, Map
 
 _POINTS_PER_PIXEL = 0.75
+_BACKING = {"facecolor": colours.WHITE, "alpha": 0.8, "linewidth": 0, "pad": 0.5}
 
 
 def _points_per_unit(ax: Any) -> float:
@@ -89,12 +91,11 @@ def draw_map(scene: Map, ax: Axes | None) -> Figure:
     for site in layout.sites:
         _draw_site(ax, site, None if site.electrode is None else scene.fills[site.electrode])
     for title in layout.titles:
-        backing = {"facecolor": colours.WHITE, "alpha": 0.8, "linewidth": 0, "pad": 0.5}
         ax.add_artist(
-            _MapText(title.x, title.y, title.text, TITLE_SIZE, color=colours.MUTED, bbox=backing)
+            _MapText(title.x, title.y, title.text, TITLE_SIZE, color=colours.MUTED, bbox=_BACKING)
         )
-    key = [layout.note.replace(". ", ".\n").replace(": ", ":\n", 1), *layout.key]
-    ax.set_xlabel("\n".join(key), fontsize=7, color=colours.MUTED, loc="left")
+    key = textwrap.fill(" ".join([layout.note, *layout.key]), width=70)
+    ax.set_xlabel(key, fontsize=7, color=colours.MUTED, loc="left")
     _finish(ax, scene)
     return figure
 
@@ -112,7 +113,7 @@ def _draw_site(ax: Axes, site: Site, fill: str | None) -> None:
     ax.add_artist(_MapText(*centre, inside, site.number_size, color=ink, ha="center"))
     if site.caption:
         below = site.y + RADIUS + LABEL_SIZE
-        ax.add_artist(_MapText(site.x, below, site.caption, LABEL_SIZE, ha="center"))
+        ax.add_artist(_MapText(site.x, below, site.caption, LABEL_SIZE, ha="center", bbox=_BACKING))
 
 
 def draw_chart(chart: Chart, ax: Axes | None, size: tuple[float, float]) -> Figure:
@@ -135,7 +136,9 @@ def draw_chart(chart: Chart, ax: Axes | None, size: tuple[float, float]) -> Figu
         )
     for rule in chart.rules:
         across = ax.axvline if rule.axis == "x" else ax.axhline
-        across(rule.value, color=colours.INK, linewidth=0.9, linestyle="--", label=rule.label)
+        across(rule.value, color=colours.INK, linewidth=0.9, linestyle="--")
+        place = (rule.value, chart.y.high) if rule.axis == "x" else (chart.x.low, rule.value)
+        ax.annotate(rule.label, place, (3, -9), textcoords="offset points", size=8, bbox=_BACKING)
     for axis, side in ((chart.x, ax.xaxis), (chart.y, ax.yaxis)):
         places, labels = [at for at, _ in axis.ticks], [text for _, text in axis.ticks]
         side.set_ticks(places, labels, parse_math=False, fontsize=8)

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, field, replace
-from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,6 +20,8 @@ TITLE_SIZE = 0.33
 _LETTER = 0.62  # a generous width of one character, in font sizes
 _TITLE_LINE = 0.45
 _GAP = 0.3
+_CLOSEST = 0.8
+_MOST_NUDGES = 500
 _UPRIGHT_PITCH = 0.8
 _BEST_ASPECT = 0.75  # width over height: three maps stand side by side
 _LONGEST_LABEL = 12
@@ -75,9 +76,14 @@ class Layout:
     note: str = ""
 
     @property
+    def bulk(self) -> float:
+        """The width of the smallest panel that holds the map."""
+        return max(self.width, self.height * _BEST_ASPECT)
+
+    @property
     def is_wide(self) -> bool:
         """Whether three maps need a page's whole width."""
-        return self.width > 12
+        return self.bulk > 12
 
     @property
     def key(self) -> list[str]:
@@ -149,7 +155,8 @@ def arrange(contacts: "pd.DataFrame", names: list[str], source: str) -> Layout:
     ]
     if located.any():
         rows = table[located]
-        blocks.append(_block("", "projected", rows, _project(rows[["x", "y", "z"]].to_numpy())))
+        name = rows["group"].iloc[0] if rows["group"].nunique() == 1 else ""
+        blocks.append(_block(name, "projected", rows, _project(rows[["x", "y", "z"]].to_numpy())))
     blocks += _listed(table[~placed & ~located])
 
     layout = _best_packing(blocks)
@@ -204,19 +211,17 @@ def _listed(table: "pd.DataFrame") -> list[_Block]:
     for name, rows in table.groupby(family, sort=False):
         numbers = [int(_contact_number(contact) or 0) for contact in rows["name"]]
         ordered = rows.iloc[np.argsort(numbers, kind="stable")] if name else rows
-        # Ten to a row, so that a list is not mistaken for the usual grid of eight.
-        across = 10 if len(rows) <= 160 else 20
+        across = 16 if len(rows) > 128 else 4 if 8 < len(rows) <= 20 else 8
         if len(set(numbers)) < len(numbers) or not all(numbers):
-            across = max(4, round(len(rows) ** 0.5 * 0.7))
+            across = max(3, round(len(rows) ** 0.5 * 0.7))
         down, right = np.divmod(np.arange(len(rows)), across)
-        blocks.append(_block(str(name), "listed", ordered, np.c_[right, down].astype(float)))
+        # Staggered, so that a list is not mistaken for a grid.
+        blocks.append(_block(str(name), "listed", ordered, np.c_[right + down % 2 * 0.4, down]))
     return blocks
 
 
 def _project(positions: FloatArray) -> FloatArray:
     """Flatten positions onto their best-fitting plane, moving apart contacts that would overlap."""
-    from scipy.optimize import linear_sum_assignment
-
     centred = positions.astype(float) - positions.mean(axis=0)
     axes = np.linalg.svd(centred, full_matrices=False)[2][:2]
     axes *= np.sign(axes[[0, 1], np.abs(axes).argmax(axis=1)])[:, None]
@@ -224,36 +229,38 @@ def _project(positions: FloatArray) -> FloatArray:
     flat -= flat.min(axis=0)
     distances = np.linalg.norm(centred[:, None] - centred, axis=-1)
     spacing = np.median(np.where(distances > 0, distances, np.inf).min(axis=1))
-    side = np.sqrt(len(flat))
-    flat /= max(spacing, flat.max() / (2 * side))
+    flat /= max(spacing, flat.max() / (2 * np.sqrt(len(flat))))
 
-    # Each contact takes the nearest free cell of a honeycomb.
-    columns, rows = np.maximum(np.ceil(flat.max(axis=0) / (1, 0.87)) + 1, np.ceil(side))
-    cells = np.array(
-        [(c + r % 2 / 2, r * 0.87) for c, r in product(range(int(columns)), range(int(rows)))]
-    )
-    _, chosen = linear_sum_assignment(((flat[:, None] - cells) ** 2).sum(axis=-1))
-    return cells[chosen]
+    flat += np.random.default_rng(0).normal(scale=0.01, size=flat.shape)  # parts equal positions
+    for _ in range(_MOST_NUDGES):
+        offsets = flat[:, None] - flat
+        apart = np.hypot(offsets[..., 0], offsets[..., 1]) + np.diag(np.full(len(flat), np.inf))
+        if apart.min() >= _CLOSEST:
+            break
+        overlap = np.maximum(1.1 * _CLOSEST / apart - 1, 0)
+        flat += 0.4 * np.einsum("ij,ijk->ik", overlap, offsets)
+    return flat
 
 
 def _best_packing(blocks: list[_Block]) -> Layout:
     """Try shelves of several widths, and keep the packing whose contacts come out largest."""
     ordered = sorted(blocks, key=lambda block: block.kind not in ("grid", "projected"))
     candidates = [
-        _pack(variant, shelf)
+        _pack(variant, shelf, gap)
         for variant in (ordered, [block.upright() for block in ordered])
+        for gap in (4 * _GAP, _GAP)
         for shelf in (6.5, 8.5, 10.5, 13, 16.5, 21, 27, 34, 44)
     ]
-    return min(candidates, key=lambda c: max(c.width, c.height * _BEST_ASPECT))
+    return min(candidates, key=lambda candidate: candidate.bulk)
 
 
-def _pack(blocks: list[_Block], shelf: float) -> Layout:
+def _pack(blocks: list[_Block], shelf: float, gap: float) -> Layout:
     layout = Layout()
     left = top = 0.0
     for block in blocks:
         width, height = block.extent
         if any(site.caption for site in block.sites):
-            width, height = width + min(site.x for site in block.sites), height + 0.2
+            width, height = width + min(site.x for site in block.sites), height + 0.3
         lines = _title_lines(block, width)
         room = max([width, *(_text_width(line, TITLE_SIZE) + 0.1 for line in lines)])
         if left > 0 and left + room > shelf:
@@ -271,7 +278,7 @@ def _pack(blocks: list[_Block], shelf: float) -> Layout:
             )
         layout.width = max(layout.width, left + room)
         layout.height = max(layout.height, y + height)
-        left += room + _GAP
+        left += room + gap
     return layout
 
 

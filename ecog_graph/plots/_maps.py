@@ -14,7 +14,6 @@ from ecog_graph.plots._layout import Layout
 STRENGTH = "Strength (1 = average electrode)"
 STRENGTH_CHANGE = "Change in strength (1 = average electrode)"
 AMPLITUDE_CHANGE = "Change in amplitude (dB)"
-LEAST_STRENGTH_SCALE = 2.0  # keeps the average electrode out of the darkest colours
 WIDEST_EDGE = 0.14
 THINNEST_EDGE = 0.016
 EDGE_OPACITY = 0.72
@@ -58,12 +57,17 @@ class GraphScale:
         # A few near-duplicate contacts must not make every other edge look thin.
         tops = [np.sort(graph, axis=None)[-len(graph) // 5 :] for graph in graphs]
         heaviest = colours.largest([np.median(top) for top in tops])
-        return cls(heaviest, colours.sequential([LEAST_STRENGTH_SCALE, *strengths], STRENGTH))
+        return cls(heaviest, strength_scale(colours.largest(strengths)))
 
     @property
     def change(self) -> Scale:
         """Tied to the strengths, not to the largest change, so that a small change looks small."""
         return colours.diverging([1.0, self.strength.high / 2], STRENGTH_CHANGE)
+
+
+def strength_scale(strongest: float) -> Scale:
+    """Reach 2 at least, which keeps the average electrode out of the darkest colours."""
+    return colours.sequential(max(2.0, strongest), STRENGTH)
 
 
 def default_edge_count(n_electrodes: int) -> int:

@@ -104,11 +104,11 @@ def over_time(result: "Result", name: str) -> Series:
     """Return a measure without its flagged windows, averaged down to MOST_POINTS at most."""
     times = result.dataset["start"].values + result.settings.window / 2
     pooled = len(times) > MOST_POINTS
-    step = float(np.ptp(times) / (MOST_POINTS - 1) if pooled else result.settings.hop)
-    pools = np.arange(len(times))
+    step, pools = result.settings.hop, np.arange(len(times))
     if pooled:
-        pools = np.round((times - times[0]) / step).astype(int)
-        times = times[0] + step * np.arange(MOST_POINTS)
+        first, step = times[0] - step / 2, float(np.ptp(times) + step) / MOST_POINTS
+        pools = ((times - first) // step).astype(np.intp)
+        times = first + step * (np.arange(pools[-1] + 1) + 0.5)
     note = f"Means over {step:.3g} s" if pooled else ""
     return Series(times, _pool(result, name, pools), step, note)
 

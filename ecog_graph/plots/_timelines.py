@@ -9,7 +9,7 @@ from ecog_graph._typing import FloatArray
 from ecog_graph.plots import _colours as colours
 from ecog_graph.plots._chart import Axis, Chart, Line, Rule, axis_for, number
 from ecog_graph.plots._layout import row_order, shorten
-from ecog_graph.plots._maps import STRENGTH
+from ecog_graph.plots._maps import STRENGTH, strength_scale
 from ecog_graph.plots._series import (
     Series,
     has_onset,
@@ -116,6 +116,8 @@ def electrode_axis(result: "Result", most: int = 20) -> Axis:
 def _heat_map(result: "Result", series: Series, title: str, label: str) -> Chart:
     chart = against_time(result, title, electrode_axis(result))
     scale = colours.sequential(series.values, label, quantile=0.995)
+    if label == STRENGTH:
+        scale = strength_scale(scale.high)
     columns, pixel = np.linspace(
         chart.x.low, chart.x.high, _PICTURE_WIDTH, endpoint=False, retstep=True
     )
@@ -133,6 +135,12 @@ def trace_envelope(result: "Result") -> tuple[FloatArray, FloatArray]:
     return result.dataset["trace_low"].values, result.dataset["trace_high"].values
 
 
+def envelope_note(result: "Result") -> str:
+    """Say so if the time bins are too long for the envelope to look like the signal."""
+    step = float(np.diff(result.dataset["trace_time"].values[:2]).sum())
+    return f"; lowest to highest value in each {step:.2g} s" if step > 0.05 else ""
+
+
 def traces(result: "Result", height: int = 1100) -> Chart:
     """Every electrode's signal, one above the other, at one gain."""
     low, high = (side[row_order(result)] for side in trace_envelope(result))
@@ -142,7 +150,7 @@ def traces(result: "Result", height: int = 1100) -> Chart:
         np.minimum(low[:, 1:], np.fmin(high[:, :-1], low[:, 1:])),
         np.maximum(high[:, 1:], np.fmax(low[:, :-1], high[:, 1:])),
     )
-    spacing = float(f"{2 * colours.largest([low, high], 0.9):.1g}")
+    spacing = float(f"{2.5 * colours.largest([low, high], 0.9):.1g}")
     rows = np.arange(count)[:, None] + 0.5
     scale = height / count
     known = np.isfinite(low) & np.isfinite(high)
@@ -156,5 +164,5 @@ def traces(result: "Result", height: int = 1100) -> Chart:
     return replace(
         against_time(result, "Filtered signals", electrode_axis(result)),
         picture=palette[inked.astype(np.uint8)],
-        subtitle=f"{number(spacing)} µV between rows; positive is up",
+        subtitle=f"{number(spacing)} µV between rows; positive is up{envelope_note(result)}",
     )

@@ -46,8 +46,7 @@ def explorer(result: "Result", layout: Layout) -> Explorer:
     strengths = result.dataset["strength"][windows].values
     # One odd window must not make every other look pale and thin.
     heaviest = colours.largest([frame["heaviest"] for frame in frames], quantile=0.5)
-    strongest = max(maps.LEAST_STRENGTH_SCALE, colours.largest(strengths, 0.995))
-    scale = maps.GraphScale(heaviest, colours.sequential(strongest, maps.STRENGTH))
+    scale = maps.GraphScale(heaviest, maps.strength_scale(colours.largest(strengths, 0.995)))
     last_phase = result.dataset["phase"].values[-1]
     first = int(np.argmax(usable(result, last_phase)[windows]))
     adjacency, title = graph_of(result, int(windows[first]))

@@ -14,7 +14,7 @@ from ecog_graph.plots._timelines import (
     implied_edges,
     yardsticks,
 )
-from ecog_graph.report.wording import fixed, listed, named
+from ecog_graph.report.wording import counted, fixed, listed, named
 
 if TYPE_CHECKING:
     from ecog_graph.results.result import Result
@@ -132,14 +132,16 @@ def _amplitude(result: "Result") -> Finding:
         )
     text = f"Across electrodes, amplitude accounts for {share:.0%} of the change in strength."
     if real:
-        text += f" With amplitude taken out, a change remains at {network or 'none'} of the {real}."
+        remaining = "none" if not network else "all" if network == real else network
+        text += f" With amplitude taken out, {remaining} of the clear changes can still be seen."
     if mostly_amplitude(result):
         return Finding("Much of this may be amplitude, not network", text, caution=True)
-    if real and 2 * network <= real:
+    if real and 2 * network > real:
+        return Finding("The change is more than amplitude", text)
+    if real:
         return Finding("The cause of the change is unclear", text, caution=True)
-    return follows_amplitude(share, text) or Finding(
-        "Amplitude explains little of the difference", text
-    )
+    little = Finding("Amplitude explains little of the difference", text)
+    return follows_amplitude(share, text) or little
 
 
 def follows_amplitude(share: float | None, text: str) -> Finding | None:
@@ -176,7 +178,15 @@ def _forecast(result: "Result") -> Finding:
         return Finding(f"The graphs do not beat {listed(unbeaten, 'or')}", text, caution=True)
     if len(played) == 1:
         text += " That is an easy yardstick; giving a layout adds a harder one."
+    elif (unplaced := _unplaced(result)) and any("neighbours" in c.name for c in played):
+        text += f" Physical neighbours are unknown for {counted(unplaced, 'electrode')}."
+        return Finding("The graphs beat an incomplete yardstick", text, caution=True)
     return Finding(f"The graphs beat {listed([contest.name for contest in played])}", text)
+
+
+def _unplaced(result: "Result") -> int:
+    contacts = result.contacts
+    return int((contacts["kept"] & (contacts["column"] < 0)).sum())
 
 
 def _edges(result: "Result") -> Finding:
@@ -185,11 +195,15 @@ def _edges(result: "Result") -> Finding:
     counts = [
         f"{fixed(mean_of(result, 'n_edges', phase), 0)} edges"
         + {"preictal": " before onset", "ictal": " after onset"}.get(phase, "")
-        + (f" ({bandwidth_range(result, phase)})" if bounded else "")
+        + (" (" + bandwidth_range(result, phase).replace(" ", "\xa0") + ")" if bounded else "")
         for phase in present
     ]
     implied = implied_edges(result, usable_values(result, "bandwidth")).mean()
-    if bounded and 2 * implied > usable_values(result, "n_edges").mean():
+    if (
+        bounded
+        and not result.settings.anchor
+        and 2 * implied > usable_values(result, "n_edges").mean()
+    ):
         headline = "K sets the number of edges"
         why = "K, the number of signal patterns kept, largely fixes that, whatever the brain does."
     else:

@@ -16,6 +16,7 @@ from ecog_graph.plots._layout import LABEL_SIZE, RADIUS, RING_RADIUS, TITLE_SIZE
 from ecog_graph.plots._maps import EDGE_OPACITY, Map
 
 UNIT = 40  # SVG units between neighbouring contacts; browsers round tiny font sizes
+_MOST_ZOOM = 1.3
 _DIGIT = 7.2  # width of a character of a tick label, in pixels
 
 
@@ -70,7 +71,9 @@ def map_svg(scene: Map) -> Markup:
     parts.append(tag("g", sites, class_="sites", font_size=LABEL_SIZE * UNIT))
     titles = [tag("text", t.text, x=t.x * UNIT, y=t.y * UNIT) for t in layout.titles]
     parts.append(tag("g", titles, class_="arrays", font_size=TITLE_SIZE * UNIT))
-    return _svg(parts, layout.width * UNIT, layout.height * UNIT, scene.title, class_="map")
+    width, height = layout.width * UNIT, layout.height * UNIT
+    style = f"max-width: {width * _MOST_ZOOM:.0f}px"
+    return _svg(parts, width, height, scene.title, class_="map", style=style)
 
 
 def _site(site: Site, fill: str | None) -> Markup:
