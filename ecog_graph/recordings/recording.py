@@ -9,6 +9,7 @@ import numpy as np
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray
 from ecog_graph.recordings.channels import NOT_BRAIN
+from ecog_graph.recordings.formats.source import TRUNCATED
 from ecog_graph.recordings.markers import Marker
 from ecog_graph.recordings.timeline import Span, find_segments, is_bad_span, span_of
 
@@ -70,6 +71,11 @@ class Recording:
     def duration(self) -> float:
         """Seconds from the first sample to the end, gaps included."""
         return self.n_samples / self.sfreq
+
+    @property
+    def truncation(self) -> str:
+        """The note that the file is truncated, or "". It explains a missing marker or phase."""
+        return next((note for note in self.notes if note.startswith(TRUNCATED)), "")
 
     @cached_property
     def segments(self) -> list[Span]:

@@ -1,6 +1,7 @@
 """MEF3 sessions, in which every channel is a folder with a clock of its own."""
 
 import struct
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -36,9 +37,14 @@ class _Reader:
     names: list[str]
 
     def __call__(self, picks: Sequence[int], start: int, stop: int) -> FloatArray:
-        with _open_session(self.path) as session:
+        with _open_session(self.path) as session, warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", RuntimeWarning)
             names = [self.names[pick] for pick in picks]
-            return np.array(session.read_ts_channels_sample(names, [start, stop]), dtype=float)
+            values = session.read_ts_channels_sample(names, [start, stop])
+        # pymef only warns of a damaged block, and moves the later samples into its place.
+        if any(warning.category is RuntimeWarning for warning in caught):
+            raise InputError(f"{self.path.name} has a damaged block. Copy or export it again.")
+        return np.array(values, dtype=float)
 
 
 def read_mef(path: Path) -> Source:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 # channels share one rate, and the range counts stored samples inside one run. It must pickle.
 Reader = Callable[[Sequence[int], int, int], NDArray]
 
+TRUNCATED = "The file is truncated"
 SIMULATION_TAG = "ecog_graph_simulation"  # an EDF's equipment code, or a Raw's description
 
 
@@ -56,4 +57,4 @@ class Source:
 def truncation_note(present: float, declared: float | None = None) -> str:
     """Say that a file holds fewer seconds than it should."""
     held = f"{present:.3f} s" + (f" of the {declared:.3f} s declared" if declared else "")
-    return f"The file is truncated: it holds {held}. Copy or export it again to get the rest."
+    return f"{TRUNCATED}: it holds {held}. Copy or export it again to get the rest."

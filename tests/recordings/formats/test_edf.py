@@ -127,7 +127,7 @@ def test_an_onset_past_the_end_is_named_in_the_error_and_the_notes(tmp_path):
 def test_a_truncated_file_keeps_its_whole_records_and_says_so(tmp_path):
     (tmp_path / "a.edf").write_bytes(edf_bytes(noise())[:-3000])
     recording = open_recording(tmp_path / "a.edf")
-    assert "truncated: it holds 8.000 s of the 10.000 s" in recording.notes[0]
+    assert "truncated: it holds 8.000 s of the 10.000 s" in recording.truncation
     np.testing.assert_allclose(recording.read(0, 1600), noise().data[:, :1600] * 1e-6, atol=STEP)
 
 

@@ -122,6 +122,17 @@ def test_a_simulation_stays_marked_as_one(tmp_path):
     assert not open_recording(writers.write_edf(tmp_path, noise())).simulated
 
 
+def test_a_damaged_mef_block_is_refused_and_shifts_no_sample(tmp_path):
+    path = writers.write_mef(tmp_path, noise())
+    with signal_files(path)[0].open("r+b") as file:
+        file.seek(1400)
+        file.write(b"damage")
+    recording = open_recording(path)
+    np.testing.assert_allclose(recording.read(900, 2000), noise().data[:, 900:] / 1e6, atol=1e-8)
+    with pytest.raises(eg.InputError, match="damaged"):
+        recording.read(0, 2000)
+
+
 def test_a_mef_record_that_would_crash_its_library_is_refused(tmp_path):
     with pytest.raises(eg.InputError, match="lists no channel"):
         open_recording(writers.write_mef(tmp_path, noise(), seizure=5, involved=()))
