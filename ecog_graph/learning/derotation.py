@@ -1,11 +1,12 @@
 """Blind derotation: from a basis of the signals' subspace to the eigenvectors themselves."""
 
 import warnings
+from itertools import combinations
 
 import numpy as np
 
 from ecog_graph._errors import InputError
-from ecog_graph._typing import FloatArray
+from ecog_graph._typing import FloatArray, IntArray
 from ecog_graph.learning.transform import Transform
 
 _MAX_LEVELS = 16
@@ -13,6 +14,8 @@ _SAMPLES_PER_UNKNOWN = 10
 # RMS distance to the nearest level, over the spacing of the levels. A continuous signal gives
 # 0.29, and a sinusoid read as two levels 0.24.
 _MAX_BLUR = 0.1
+_MAX_SHARE = 0.75  # of the samples, on one level
+_INDEPENDENCE_LEVEL = 1e-8
 _DECISION_ROUNDS = 12
 
 
@@ -36,13 +39,15 @@ def derotate(transform: Transform) -> Transform:
         raise _refusal(f"{n_samples} samples are too few to tell at bandwidth {n_rows + 1}")
     if np.linalg.matrix_rank(np.cov(mixed), rtol=1e-10) < n_rows:
         raise _refusal(f"fewer than {n_rows + 1} components carry signal")
-    rough = _independent_directions(mixed)
-    for n_levels in range(2, most_levels + 1):
-        rotation, blur = _decide_symbols(mixed, rough, n_levels)
-        if blur <= _MAX_BLUR:
-            basis, coefficients = transform.basis.copy(), transform.coefficients.copy()
-            basis[:, 1:], coefficients[1:] = basis[:, 1:] @ rotation, rotation.T @ mixed
-            return Transform(basis, coefficients, transform.objective, transform.converged)
+    # Kurtosis separates evenly used alphabets best, but is blind to some sparse ones.
+    for contrast in ("cube", "exp"):
+        rough = _independent_directions(mixed, contrast)
+        for n_levels in range(2, most_levels + 1):
+            rotation, choice, blur = _decide_symbols(mixed, rough, n_levels)
+            if blur <= _MAX_BLUR and _are_separate_sources(choice):
+                basis, coefficients = transform.basis.copy(), transform.coefficients.copy()
+                basis[:, 1:], coefficients[1:] = basis[:, 1:] @ rotation, rotation.T @ mixed
+                return Transform(basis, coefficients, transform.objective, transform.converged)
     raise _refusal(f"no alphabet of up to {most_levels} values fits these signals")
 
 
@@ -58,23 +63,24 @@ def _nearest_rotation(matrix: FloatArray) -> FloatArray:
     return left @ right
 
 
-def _independent_directions(mixed: FloatArray) -> FloatArray:
+def _independent_directions(mixed: FloatArray, contrast: str) -> FloatArray:
     from sklearn.decomposition import FastICA
     from sklearn.exceptions import ConvergenceWarning
 
     with warnings.catch_warnings():
-        # Only the blur that remains in the end decides whether derotation worked.
+        # The symbols found in the end decide whether derotation worked.
         warnings.simplefilter("ignore", ConvergenceWarning)
-        mixing = FastICA(fun="cube", random_state=0).fit(mixed.T / mixed.std()).mixing_
+        mixing = FastICA(fun=contrast, random_state=0).fit(mixed.T / mixed.std()).mixing_
     return _nearest_rotation(mixing / np.linalg.norm(mixing, axis=0))
 
 
 def _decide_symbols(
     mixed: FloatArray, rotation: FloatArray, n_levels: int
-) -> tuple[FloatArray, float]:
-    """Alternate nearest symbols, their levels and the rotation; also return the worst blur."""
+) -> tuple[FloatArray, IntArray, float]:
+    """Refine symbols, levels and rotation in turn. Return rotation, symbols and the worst blur."""
     rows = rotation.T @ mixed
-    levels = np.linspace(*np.quantile(rows, [0.02, 0.98], axis=1), n_levels, axis=1)
+    lowest, highest = np.quantile(rows, [0.02, 0.98], axis=1)
+    levels = np.linspace(lowest, highest, n_levels, axis=1)
     for _ in range(_DECISION_ROUNDS):
         choice = np.abs(rows[:, :, None] - levels[:, None]).argmin(axis=2)
         chosen = choice[:, :, None] == np.arange(n_levels)
@@ -86,5 +92,17 @@ def _decide_symbols(
     error = np.sqrt(((rows - symbols) ** 2).mean(axis=1))
     spacing = np.diff(levels, axis=1).min(axis=1)
     if spacing.min() <= 0:
-        return rotation, np.inf
-    return rotation, float((error / spacing).max())
+        return rotation, choice, np.inf
+    return rotation, choice, float((error / spacing).max())
+
+
+def _are_separate_sources(choice: IntArray) -> bool:
+    """Rule out two things that look discrete: a rare artefact, and a sum of discrete sources."""
+    from scipy.stats.contingency import chi2_contingency, crosstab
+
+    if max(np.bincount(row).max() for row in choice) > _MAX_SHARE * choice.shape[1]:
+        return False
+    return all(
+        chi2_contingency(crosstab(*pair).count).pvalue > _INDEPENDENCE_LEVEL
+        for pair in combinations(choice, 2)
+    )

@@ -78,5 +78,6 @@ def _distances(method: str, signals: FloatArray, transform: Transform) -> FloatA
     if method in ("tv-gl", "dtv-gl"):
         return total_variation(signals)
     if method in ("esa-gl", "desa-gl"):
-        return squared_distances(transform.basis @ transform.coefficients)
+        # The constant adds only rounding, which at K = 1 would be scaled up into a graph.
+        return squared_distances(transform.basis[:, 1:] @ transform.coefficients[1:])
     return squared_distances(signals)

@@ -35,11 +35,12 @@ def kalofolias_model(
     cost: FloatArray, beta: float, *, max_iterations: int | None = None
 ) -> Solution:
     """Solve P_K with α = 1."""
-    adjacency = cp.Variable(cost.shape, symmetric=True)
+    negated = cp.Variable(cost.shape, symmetric=True)  # the sign that a Laplacian's entries have
+    adjacency = -negated
     objective = (
         cp.sum(cp.multiply(cost, adjacency))
         - cp.sum(cp.log(cp.sum(adjacency, axis=1)))
         + beta * cp.sum_squares(adjacency)
     )
     problem = cp.Problem(cp.Minimize(objective), [adjacency >= 0, cp.diag(adjacency) == 0])
-    return solve_with_scs(problem, -adjacency, _ACCURACY, max_iterations)
+    return solve_with_scs(problem, negated, _ACCURACY, max_iterations)

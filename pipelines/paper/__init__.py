@@ -1,0 +1,1 @@
+"""The paper's experiments. Run them with ``python -m pipelines.paper``."""
