@@ -57,7 +57,7 @@ def change_columns(rows: "pd.DataFrame", *, tested: bool) -> list[Column]:
     return [
         numbers("Preictal strength", rows["strength_preictal"]),
         numbers("Ictal strength", rows["strength_ictal"]),
-        numbers("Change", rows["strength_change"], sign=True),
+        numbers("Strength change", rows["strength_change"], sign=True),
         *(_tests(rows, [2] * len(rows)) if tested else []),
         numbers("Amplitude change (dB)", rows["amplitude_change_db"], 1, sign=True),
         *([words("Reading", rows["verdict"])] if tested else []),

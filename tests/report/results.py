@@ -1,0 +1,98 @@
+"""Small Results of every kind that a page or a figure must cope with, each made once."""
+
+import json
+import tempfile
+import warnings
+from functools import cache
+
+import mne
+import numpy as np
+
+import ecog_graph as eg
+from ecog_graph.simulation import simulate_seizure
+
+ODD_NAMES = ["L'1", "<b>", "x$A1$", "=1+2", "../x", "</script>", '"q"&amp;', r"y$\frac$", "_x"]
+
+
+def simulated(change="both", **layout):
+    layout = {"grid": (4, 4), "strips": (4,)} | layout
+    return simulate_seizure(change=change, sfreq=200, before=11, after=11, **layout)
+
+
+def analyze(seizure, onset="auto", preset="paper", **settings):
+    """Analyse a Raw, or a simulated seizure together with its table of electrodes."""
+    with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
+        warnings.simplefilter("ignore", eg.InputWarning)
+        source, table = seizure.write(folder) if hasattr(seizure, "write") else (seizure, None)
+        chosen = eg.Settings(preset, **settings)
+        return eg.analyze(source, onset, chosen, electrodes=table, patient="P1", jobs=1)
+
+
+def renamed(names, **layout):
+    raw = simulated(**layout).raw
+    raw = raw.pick(raw.ch_names[: len(names)]).set_montage(None)
+    return raw.rename_channels(dict(zip(raw.ch_names, names, strict=True)))
+
+
+def edited(result, info=None, **variables):
+    """Copy a result, with some variables and entries of its info replaced."""
+    dataset = result.dataset.copy(deep=True)
+    for name, values in variables.items():
+        dataset[name] = dataset[name].dims, np.broadcast_to(values, dataset[name].shape).copy()
+    dataset.attrs["info"] = json.dumps(result.info | (info or {}))
+    return eg.Result(dataset)
+
+
+def stretched(result, repeats):
+    """Play a result without an onset over and over. A lazy one stays lazy."""
+    count = result.dataset.sizes["window"]
+    dataset = result.dataset.isel(window=np.tile(np.arange(count), repeats))
+    starts = np.arange(count * repeats) * result.settings.hop
+    dataset["start"] = "window", starts
+    edges = np.linspace(0, starts[-1] + result.settings.window, dataset.sizes["trace_time"] + 1)
+    return eg.Result(dataset.assign_coords(trace_time=(edges[1:] + edges[:-1]) / 2))
+
+
+def _damaged():
+    raw = simulated().raw
+    signals = raw.get_data()
+    signals[2, 900:910] = np.nan
+    signals[7, 3000:3500] = 0
+    damaged = mne.io.RawArray(signals, raw.info, verbose="error")
+    damaged.info["bads"] = ["G6"]
+    return analyze(damaged, 11.0)
+
+
+def _only_noise_after_onset():
+    raw = simulated().raw
+    signals = raw.get_data()
+    signals[:, 1800:] = np.random.default_rng(0).normal(scale=2e-5, size=signals[:, 1800:].shape)
+    return analyze(mne.io.RawArray(signals, raw.info, verbose="error"), 11.0, ictal=2)
+
+
+def _shafts():
+    raw = renamed([f"{shaft}'{number}" for shaft in "AB" for number in range(1, 11)])
+    return raw.set_channel_types(dict.fromkeys(raw.ch_names, "seeg"))
+
+
+_SHORT = {"preictal": 3, "ictal": 3}
+KINDS = {
+    "seizure": lambda: analyze(simulated()),
+    "amplitude": lambda: analyze(simulated("amplitude")),
+    "no onset": lambda: analyze(simulated().raw.crop(0, 6), None),
+    "odd names": lambda: analyze(renamed(ODD_NAMES), **_SHORT),
+    "bipolar shafts": lambda: analyze(_shafts(), reference="bipolar", **_SHORT),
+    "damaged": _damaged,
+    "empty phase": _only_noise_after_onset,
+    "no usable window": lambda: analyze(simulated(), max_iterations=1, **_SHORT),
+    "none held out": lambda: analyze(simulated(), bandwidth=20, **_SHORT),
+    "one window each": lambda: analyze(simulated(), preictal=1, ictal=1),
+    "predictive": lambda: analyze(simulated(), preset="predictive", yardsticks="correlation"),
+    "chosen": lambda: analyze(simulated(), mu="auto", preictal=6, ictal=6, hop=1),
+    "rival": lambda: analyze(simulated(), method="kalofolias", **_SHORT),
+}
+
+
+@cache
+def example(kind="seizure"):
+    return KINDS[kind]()
