@@ -48,9 +48,10 @@ def solve_with_scs(
         # `converged` carries this warning's news.
         warnings.filterwarnings("ignore", "Solution may be inaccurate")
         problem.solve(solver=cp.SCS, eps=eps, **limit)
-    if laplacian.value is None:
+    report = problem.solver_stats.extra_stats
+    if laplacian.value is None or report is None:
         raise RuntimeError(f"SCS found no graph: it ended with the status {problem.status!r}.")
-    info = problem.solver_stats.extra_stats["info"]
+    info = report["info"]
     return Solution(
         valid_adjacency(-laplacian.value),
         converged=problem.status == cp.OPTIMAL,

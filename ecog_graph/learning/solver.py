@@ -64,7 +64,8 @@ def solve_laplacian(
     diagonal : bool
         Whether C must be diagonal, which makes every column of `basis` an eigenvector of L.
     tolerance : float
-        The relative Frobenius error allowed in L.
+        The relative Frobenius error allowed in L. Rounding keeps the solver from confirming much
+        less than 1e-6.
     max_iterations : int, optional
         By default 100,000.
 

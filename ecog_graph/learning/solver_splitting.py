@@ -17,10 +17,10 @@ from ecog_graph._typing import FloatArray
 SingleArray = NDArray[np.float32]
 
 _RELAXATION = 1.94  # at 2, some components of the error would never decay
-_FIRST_STEP = 0.1  # over twice the target's standard deviation
+_FIRST_STEP = 0.05  # divided by the target's standard deviation
 _DUAL_LEAD = 1.2  # how much more than the weights the multipliers change, near critical damping
-_SAFETY = 10.0  # the error is typically move / step, and has been seen at three times that
-_TRUSTED_STEP = 0.01  # a larger step ends the solve before a slow component can show itself
+_SAFETY = 10.0  # over move / step, which is the typical error
+_HIDDEN_MULTIPLIER = 4.0  # in standard deviations of the target
 
 
 def project_by_splitting(
@@ -28,22 +28,19 @@ def project_by_splitting(
 ) -> tuple[FloatArray, float, int]:
     """Return the feasible Laplacian nearest `target`, its estimated error, and the iterations.
 
-    The step is the share of the way to the target that an iteration goes. It is tuned until it
-    is also about the share of the error that an iteration removes, which makes the iteration's
-    move divided by the step an estimate of the error.
+    The step is the share of the way to the target that an iteration goes, at most a half.
     """
     size = len(target)
     frame, shares = _describe_constraints(basis, diagonal)
     single_frame, single_shares = _single(frame), _single(shares)
-    step = _FIRST_STEP / max(2 * float(target.std()), 2 * _FIRST_STEP)
+    spread = float(target.std())
+    step = _FIRST_STEP / max(spread, 2 * _FIRST_STEP)
     point = estimate = (size * np.eye(size) - 1) / (size - 1)
-    iterations, least_step = 0, _TRUSTED_STEP
+    iterations = 0
     while True:
         reflected = (1 - step) * (2 * estimate - point) + step * target
         move = _project_affine(reflected, frame, shares) - estimate
-        # The step also grows while a fast component of the error hides a slow one.
-        least_step = min(least_step, step)
-        distance = _SAFETY * _norm(move) / least_step
+        distance = _distance_left(_norm(move), step, spread)
         # Row sums count in full, because the caller rebuilds the diagonal from the weights.
         error = (distance + _norm(estimate.sum(axis=1))) / _norm(estimate)
         if error <= tolerance or iterations >= max_iterations:
@@ -61,6 +58,16 @@ def project_by_splitting(
         factor = min(factor, 1 / odds)
         step = odds * factor / (1 + odds * factor)
         point, estimate = updated + factor * multipliers, updated
+
+
+def _distance_left(move: float, step: float, spread: float) -> float:
+    """Estimate ‖L - L*‖_F from the length of one iteration's move.
+
+    A tuned step is about the share of the error that an iteration removes. But nearly duplicate
+    electrodes make some equations nearly redundant, and the error along those hardly moves. Its
+    square is at most the infeasibility, which is the move, times what the multipliers still lack.
+    """
+    return max(_SAFETY * move / step, (_HIDDEN_MULTIPLIER * spread * move) ** 0.5)
 
 
 def _rebalance(primal_change: float, dual_change: float) -> float:

@@ -51,7 +51,7 @@ def principal_basis(signals: FloatArray) -> FloatArray:
     # Rotating inside the constant's complement keeps even the null vectors orthogonal to it.
     basis = _reflection_onto_constant(n_electrodes)
     centred = basis[:, 1:].T @ signals
-    triangle = np.linalg.qr(centred.T, mode="r")
+    triangle = np.asarray(np.linalg.qr(centred.T, mode="r"))
     basis[:, 1:] = basis[:, 1:] @ np.linalg.svd(triangle.T)[0]
     largest = np.abs(basis).argmax(axis=0)
     return basis * np.sign(basis[largest, np.arange(n_electrodes)])
