@@ -18,7 +18,7 @@ from ecog_graph.signals.filtering import true_runs
 
 
 class Blocks:
-    """Outcomes by chunk number: in memory or, given a folder, on disk, where they outlast a kill."""
+    """Outcomes by chunk number: in memory or, given a folder, on disk to outlast a kill."""
 
     def __init__(self, count: int, folder: Path | None = None) -> None:
         self.count = count
@@ -104,6 +104,7 @@ def assemble(plan: Plan, blocks: Blocks) -> xr.Dataset:
     info["notes"] = info["notes"] + _omission_notes(info["skipped"], variables["flag"])
     if len(phase_names) == 2:
         compared, info["comparison"] = compare_phases(dataset, plan.contacts, settings)
+        dataset = dataset.drop_vars(["local_adjacency", "correlation"], errors="ignore")
         dataset.update(compared)
     else:
         strength = dataset["mean_adjacency"].to_numpy()[0].sum(axis=1)

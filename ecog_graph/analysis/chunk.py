@@ -29,6 +29,7 @@ class Setup:
     trace_bins: FloatArray
     bandwidth: int | None
     mu: float
+    compares_phases: bool
 
     @property
     def stride(self) -> int:

@@ -96,7 +96,7 @@ class OutputFolder:
             (self.root / _FAILURES).unlink(missing_ok=True)
 
     def checkpoint(self, folder: str, key: str) -> Path:
-        """Return where a long recording's finished chunks wait, and clear those of other settings."""
+        """Return where a long recording's finished chunks wait; clear those of other settings."""
         wanted = self.root / folder / f"{CHECKPOINT_PREFIX}{key[:16]}"
         for path in (self.root / folder).glob(f"{CHECKPOINT_PREFIX}*"):
             if path != wanted:

@@ -20,7 +20,7 @@ _SMALL_CHUNK, _LARGE_CHUNK, _MANY_WINDOWS = 5, 10, 200
 
 @dataclass(frozen=True)
 class Piece:
-    """The windows of one chunk, before any sample is read. `offsets` count from the phase's start."""
+    """The windows of one chunk, before any is read. `offsets` count from the phase's start."""
 
     phase: Phase
     segment: tuple[int, int]

@@ -1,6 +1,8 @@
 """From open recordings to a plan. Whatever can be refused is refused here, before any solving."""
 
 import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
@@ -9,6 +11,7 @@ import numpy as np
 
 from ecog_graph._errors import InputError
 from ecog_graph._settings import Settings
+from ecog_graph._typing import FloatArray
 from ecog_graph._version import ALGORITHM_VERSION, __version__
 from ecog_graph.analysis.chunk import Setup
 from ecog_graph.analysis.phases import Phase, find_phases, share_channels
@@ -23,6 +26,7 @@ from ecog_graph.recordings.spec import RecordingSpec
 from ecog_graph.signals.filtering import design_filter, detect_mains
 
 _TRACE_BINS = 2000
+_PLACED_SHARE = 0.9
 _RECORDED_PACKAGES = ("mne", "numba", "numpy", "scipy", "xarray")
 
 
@@ -30,7 +34,8 @@ def find_onsets(recordings: list[Recording], spec: RecordingSpec) -> list[Onset 
     """Return one entry for each seizure. A pair of files, or a whole recording, has no onset."""
     if len(recordings) == 2 or spec.onset is None:
         return [None]
-    return list(select_onsets(recordings[0].markers, spec.onset, recordings[0].duration))
+    with _blaming_truncation(recordings):
+        return list(select_onsets(recordings[0].markers, spec.onset, recordings[0].duration))
 
 
 def prepare(
@@ -42,7 +47,8 @@ def prepare(
 ) -> Plan:
     """Plan one seizure. `inputs` are the fingerprints of its files, if it has any."""
     first = recordings[0]
-    phases = find_phases(recordings, onset.time if onset else None, settings)
+    with _blaming_truncation(recordings):
+        phases = find_phases(recordings, onset.time if onset else None, settings)
     phases, names, dropped, notes = share_channels(phases)
     _check_enough(names, dropped)
     contacts = describe_contacts(replace(first, dropped=dropped), spec)
@@ -58,10 +64,11 @@ def prepare(
         settings=settings,
         sfreq=first.sfreq,
         filter=design_filter(first.sfreq, settings.band, mains),
-        neighbours=physical_neighbours(table, names),
+        neighbours=_usable_neighbours(physical_neighbours(table, names)),
         trace_bins=np.linspace(start, stop, n_bins + 1),
         bandwidth=bandwidth,
         mu=np.nan if isinstance(settings.mu, str) else settings.mu,
+        compares_phases=len(phases) == 2,
     )
     notes = [note for recording in recordings for note in recording.notes] + contacts.notes + notes
     info = {
@@ -85,6 +92,18 @@ def prepare(
     return Plan(phases, setup, names, reference, table.assign(kept=table["name"].isin(names)), info)
 
 
+@contextmanager
+def _blaming_truncation(recordings: list[Recording]) -> Iterator[None]:
+    """A file that was cut short is the likely reason for a missing onset or phase: say so."""
+    try:
+        yield
+    except InputError as error:
+        cuts = [recording.truncation for recording in recordings if recording.truncation]
+        if not cuts:
+            raise
+        raise InputError(" ".join([*cuts, str(error)])) from error
+
+
 def _check_enough(names: list[str], dropped: dict[str, str]) -> None:
     if len(names) < MIN_ELECTRODES:
         lost = list_names(f"{name} ({reason})" for name, reason in dropped.items())
@@ -93,6 +112,13 @@ def _check_enough(names: list[str], dropped: dict[str, str]) -> None:
             + (f"Dropped: {lost}. " if dropped else "")
             + "Export more channels, or overrule a wrong drop with --keep."
         )
+
+
+def _usable_neighbours(neighbours: FloatArray | None) -> FloatArray | None:
+    """Refuse a layout that places too few electrodes: it would be an easy yardstick to beat."""
+    if neighbours is None or neighbours.any(axis=1).mean() < _PLACED_SHARE:
+        return None
+    return neighbours
 
 
 def _fingerprint_samples(phases: list[Phase]) -> dict[str, Any]:

@@ -12,7 +12,6 @@ from ecog_graph._settings import Settings, as_settings
 from ecog_graph.analysis.assembly import Blocks, assemble
 from ecog_graph.analysis.choice import choose_parameters
 from ecog_graph.analysis.fingerprints import fingerprint
-from ecog_graph.analysis.plan import Plan
 from ecog_graph.analysis.preparation import find_onsets, prepare
 from ecog_graph.analysis.progress import progress_bar
 from ecog_graph.analysis.window import analyze_chunk

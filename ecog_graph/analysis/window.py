@@ -66,7 +66,16 @@ def analyze_window(window: Window, setup: Setup) -> dict[str, Any]:
         "singular_values": singular_values,
         "amplitude": np.sqrt((window.signals**2).mean(axis=1)),
         "coupling": coupling(window.signals),
+        **(_for_comparison(window, alone, setup) if setup.compares_phases else {}),
     }
+
+
+def _for_comparison(window: Window, alone: Graph, setup: Setup) -> dict[str, FloatArray]:
+    """Return what the test of a change at onset needs beyond what a result stores."""
+    local = {"local_adjacency": alone.adjacency} if setup.settings.context else {}
+    if setup.settings.standardize:
+        return local
+    return local | {"correlation": correlation(window.signals)}
 
 
 def _flag(window: Window, converged: bool, rank: int) -> str:

@@ -83,7 +83,7 @@ class Workers:
         future = next(iter(wait(self._pending, return_when=FIRST_COMPLETED).done))
         task, then = self._pending.pop(future)
         if not future.cancelled() and isinstance(future.exception(), BrokenExecutor):
-            # A dead worker takes the whole pool down. Try again, alone, to learn whose fault it was.
+            # A dead worker takes the whole pool down. Try again alone, to find the culprit.
             wait(self._pending)
             future = self._start(task)
             wait([future])

@@ -19,5 +19,6 @@ def demo(
     from ecog_graph.simulation.seizure import simulate_seizure
 
     recording, electrodes = simulate_seizure().write(out / "simulated-recording")
+    recording = recording.replace(recording.with_name("demo.edf"))  # its stem labels the patient
     typer.echo(f"Simulated {recording}")
-    run(recording, out, electrodes=electrodes, patient="demo", jobs=jobs)
+    run(recording, out, electrodes=electrodes, jobs=jobs)

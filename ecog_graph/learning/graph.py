@@ -59,8 +59,10 @@ def learn_graph(
     >>> rng = np.random.default_rng(0)
     >>> signals = np.repeat(rng.normal(size=(2, 200)), 5, axis=0) + 0.1 * rng.normal(size=(10, 200))
     >>> graph = learn_graph(signals)
-    >>> graph.bandwidth, graph.converged, float(graph.adjacency[:5, 5:].max().round(3))
-    (2, True, 0.0)
+    >>> graph.bandwidth, graph.converged
+    (2, True)
+    >>> np.flatnonzero(graph.adjacency[0] > 0.05).tolist()  # the neighbours of electrode 0
+    [1, 2, 3, 4]
     """
     window = _checked_signals(signals)
     n_electrodes, n_samples = window.shape

@@ -1,6 +1,5 @@
 """A result's dataset as a NetCDF-4 file."""
 
-import io
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ecog_graph._errors import InputError
+from ecog_graph.results.deferred_file import DeferredErrorFile
 from ecog_graph.results.schema import FORMAT_VERSION, VERSION_ATTRIBUTE, attributes, dimensions
 
 _LOAD_UP_TO = 64 * 2**20  # bytes; a larger result stays on disk
@@ -27,7 +27,7 @@ def write_dataset(
     `streamed` supplies, in order, the arrays over windows that the dataset itself lacks.
     """
     large = [str(n) for n, v in dataset.data_vars.items() if "window" in v.dims and v.ndim > 1]
-    with _DeferredErrorFile(path) as file:
+    with DeferredErrorFile(path) as file:
         dataset.drop_vars(large).drop_encoding().to_netcdf(file, engine="h5netcdf")
         with h5netcdf.File(file, "a") as stored:
             first = 0
@@ -40,36 +40,6 @@ def write_dataset(
                 first = stop
                 if file.error:
                     break
-
-
-class _DeferredErrorFile(io.FileIO):
-    """Keeps a failed write from HDF5, which cannot close a file after one, and raises it last."""
-
-    def __init__(self, path: Path) -> None:
-        super().__init__(path, "w+")
-        self.error: OSError | None = None
-
-    def write(self, data: Any, /) -> int:
-        view = memoryview(data).cast("B")
-        done = 0
-        try:
-            while done < len(view):
-                done += super().write(view[done:])
-        except OSError as error:
-            self.error = error
-        return len(view)
-
-    def truncate(self, size: int | None = None, /) -> int:
-        try:
-            return super().truncate(size)
-        except OSError as error:
-            self.error = error
-            return 0
-
-    def __exit__(self, *exception: Any) -> None:
-        self.close()
-        if self.error:
-            raise self.error
 
 
 def _slices(dataset: xr.Dataset, names: list[str]) -> Iterator[Arrays]:

@@ -76,9 +76,9 @@ def design_filter(sfreq: float, band: tuple[float, float], mains: float | None) 
     nyquist = sfreq / 2
     if high >= nyquist:
         raise InputError(
-            f"The sampling rate, {sfreq:g} Hz, is too low for the band {low:g}-{high:g} Hz: it must "
-            f"be above {2 * high:g} Hz. Check the rate (--sfreq), or choose a band that ends below "
-            f"{nyquist:g} Hz (--set band=LOW,HIGH)."
+            f"The sampling rate, {sfreq:g} Hz, is too low for the band {low:g}-{high:g} Hz: it "
+            f"must be above {2 * high:g} Hz. Check the rate (--sfreq), or choose a band that ends "
+            f"below {nyquist:g} Hz (--set band=LOW,HIGH)."
         )
     kernel = create_filter(None, sfreq, low, high, verbose="error")
     reach = _NOTCH_HALF_WIDTH_HZ + _NOTCH_TRANSITION_HZ
