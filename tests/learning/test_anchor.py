@@ -1,0 +1,44 @@
+import cvxpy as cp
+import numpy as np
+import pytest
+
+from ecog_graph.learning.anchor import anchor_cost, attractive_precision, fit_anchor
+from ecog_graph.learning.edges import laplacian
+
+
+def random_weights(rng, size=8):
+    upper = np.triu(rng.random((size, size)), 1)
+    return upper + upper.T
+
+
+@pytest.mark.parametrize("strength", [0, 0.1])
+def test_the_precision_matches_cvxpy(strength):
+    rng = np.random.default_rng(0)
+    covariance = np.corrcoef(rng.normal(size=(8, 40)) + rng.normal(size=40))
+    penalty = strength * random_weights(rng)
+    model = cp.Variable((8, 8), symmetric=True)
+    objective = cp.trace(model @ (covariance - penalty)) - cp.log_det(model)
+    attractive = cp.multiply(model, 1 - np.eye(8)) <= 0
+    cp.Problem(cp.Minimize(objective), [attractive]).solve(cp.SCS, eps=1e-9)
+    precision, converged = attractive_precision(covariance, penalty)
+    assert converged
+    assert (precision == 0).any()
+    np.testing.assert_allclose(precision, model.value, atol=1e-4)
+
+
+def test_the_cost_turns_the_norm_into_a_distance_from_the_anchor():
+    rng = np.random.default_rng(1)
+    anchor, weights = random_weights(rng), random_weights(rng)
+    ours = (anchor_cost(anchor, 3) * weights).sum() + 3 * (laplacian(weights) ** 2).sum()
+    wanted = 3 * ((laplacian(weights - anchor) ** 2).sum() - (laplacian(anchor) ** 2).sum())
+    assert ours == pytest.approx(wanted)
+
+
+def test_a_chain_is_told_from_the_correlations_that_it_causes():
+    chain = np.random.default_rng(2).normal(size=(6, 5000)).cumsum(axis=0)
+
+    def ranks_the_links_first(weights):
+        return np.diag(weights, 1).min() > np.triu(weights, 2).max()
+
+    assert ranks_the_links_first(fit_anchor(chain, None)[0])
+    assert not ranks_the_links_first(np.corrcoef(chain))

@@ -1,0 +1,94 @@
+import resource
+import shutil
+from pathlib import Path
+
+import h5netcdf
+import numpy as np
+import pytest
+import xarray as xr
+
+import ecog_graph as eg
+from ecog_graph.results import storage
+from ecog_graph.results.schema import FORMAT_VERSION, VERSION_ATTRIBUTE
+from tests.small import small_seizure
+
+pytestmark = pytest.mark.filterwarnings("ignore::ecog_graph.InputWarning")
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+@pytest.fixture(scope="module")
+def result():
+    return eg.analyze(small_seizure().raw, jobs=1)
+
+
+@pytest.fixture
+def saved(result, tmp_path):
+    result.save(tmp_path / "graphs.nc")
+    return tmp_path / "graphs.nc"
+
+
+def test_a_result_comes_back_whole(result, saved):
+    loaded = eg.load_result(saved)
+    xr.testing.assert_identical(loaded.dataset, result.dataset)
+    assert loaded.windows.equals(result.windows)
+    assert loaded.electrodes.equals(result.electrodes)
+    assert loaded.settings == eg.Settings()
+    assert loaded.info["versions"]["ecog_graph"] == eg.__version__
+
+
+@pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
+def test_the_reference_netcdf_library_reads_it(result, saved):
+    with xr.open_dataset(saved, engine="netcdf4", decode_timedelta=False) as dataset:
+        xr.testing.assert_equal(dataset, result.dataset)
+
+
+def test_a_large_result_stays_on_disk_and_can_be_saved_over_itself(result, saved, monkeypatch):
+    monkeypatch.setattr(storage, "_LOAD_UP_TO", 0)
+    lazy = eg.load_result(saved)
+    with lazy.dataset:
+        np.testing.assert_array_equal(lazy.dataset["adjacency"][5], result.adjacency[5])
+        lazy.save(saved)
+        assert not lazy.dataset["adjacency"].variable._in_memory
+    with eg.load_result(saved).dataset as again:
+        xr.testing.assert_identical(again, result.dataset)
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_stored_result_of_every_version_opens_and_draws(version, tmp_path):
+    old = eg.load_result(FIXTURES / f"format-{version}.nc")
+    assert old.adjacency.shape == (18, 9, 9)
+    np.testing.assert_allclose(old.adjacency.sum(axis=(1, 2)), 9, rtol=1e-6)
+    np.testing.assert_allclose(old.adjacency.sum(axis=2), old.dataset["strength"], rtol=1e-5)
+    assert old.electrodes["name"].tolist() == old.ch_names
+    assert old.settings == eg.Settings(preictal=5, ictal=5)
+    old.report(tmp_path / "report.html")
+    assert "simulated" in (tmp_path / "report.html").read_text(encoding="utf-8").lower()
+
+
+def test_a_newer_version_is_refused(saved):
+    with h5netcdf.File(saved, "a") as file:
+        file.attrs[VERSION_ATTRIBUTE] = FORMAT_VERSION + 1
+    with pytest.raises(eg.InputError, match="Upgrade ecog_graph"):
+        eg.load_result(saved)
+
+
+def test_absent_damaged_and_foreign_files_are_refused(saved, tmp_path):
+    (tmp_path / "cut.nc").write_bytes(saved.read_bytes()[:5000])
+    xr.Dataset({"x": ("t", [1])}).to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
+    shutil.copy(__file__, tmp_path / "text.nc")
+    causes = {"none": "not a file", "cut": "damaged", "text": "damaged", "other": "not a result"}
+    for name, cause in causes.items():
+        with pytest.raises(eg.InputError, match=cause):
+            eg.load_result(tmp_path / f"{name}.nc")
+
+
+def test_a_disk_that_fills_at_any_point_raises_and_keeps_the_earlier_file(result, saved):
+    before, limits = saved.read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    for room in np.linspace(0, len(before) - 1, 8).astype(int):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
+        try:
+            with pytest.raises(OSError, match="File too large"):
+                result.save(saved)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert [path.read_bytes() for path in saved.parent.iterdir()] == [before]

@@ -1,0 +1,45 @@
+import csv
+from pathlib import PurePosixPath, PureWindowsPath
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ecog_graph._files import atomic_path, folder_name, without_folders, write_csv
+
+
+@given(
+    st.text() | st.sampled_from(["..", "../x", "C:\\x", "nul", "index.html", ".lock"]), st.text()
+)
+def test_a_label_becomes_one_visible_folder_of_its_own(label, other):
+    name = folder_name(label)
+    assert PurePosixPath(name).parts == PureWindowsPath(name).parts == (name,)
+    assert not name.startswith(".")
+    assert name not in ("nul", "index.html")
+    assert len(name.encode()) < 255
+    assert (name == folder_name(other)) == (label == other)
+
+
+def test_a_failed_write_keeps_the_earlier_file_and_leaves_nothing(tmp_path):
+    def write_half():
+        with atomic_path(tmp_path / "a.txt") as partial:
+            partial.write_text("ne")
+            raise KeyboardInterrupt
+
+    (tmp_path / "a.txt").write_text("old")
+    with pytest.raises(KeyboardInterrupt):
+        write_half()
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.txt": "old"}
+
+
+def test_text_is_never_a_formula_and_numbers_stay_numbers(tmp_path):
+    write_csv(tmp_path / "t.csv", pd.DataFrame({"name": ["=1+2", "@a", "L'1"], "x": [-1.5, 0, 2]}))
+    rows = list(csv.reader((tmp_path / "t.csv").read_text().splitlines()))
+    assert rows[1:] == [["'=1+2", "-1.5"], ["'@a", "0"], ["L'1", "2"]]
+
+
+@pytest.mark.parametrize("folder", ["/data/Jane Doe/", "C:\\Users\\Jane Doe\\", "~/eeg/", "/"])
+def test_a_message_keeps_only_the_files_name(folder):
+    cut = without_folders(f"{folder}a/sz.edf does not exist. Use 1/2 of it.")
+    assert cut == "sz.edf does not exist. Use 1/2 of it."
