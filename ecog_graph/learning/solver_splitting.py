@@ -45,7 +45,7 @@ def project_by_splitting(
         error = (distance + _norm(estimate.sum(axis=1))) / _norm(estimate)
         if error <= tolerance or iterations >= max_iterations:
             return estimate, error, iterations
-        count = min(max(round(1 / step), 15), 400, max_iterations - iterations)
+        count = min(max(round(1.3 / step), 15), 400, max_iterations - iterations)
         anchor = _single(point)
         np.fill_diagonal(anchor, -1e30)  # far from the sign constraint, which does not bind it
         change = _iterate(anchor, _single(move), single_frame, single_shares, step, count)
@@ -168,16 +168,16 @@ def _iterate(
         np.dot(left.T, right, forbidden)
         for i in range(size):
             forbidden[i, i] += excess
-        for i in range(size):
-            for j in range(size):
-                total = (
-                    of_change * change[i, j]
-                    + of_reflected * reflected[i, j]
-                    - of_forbidden * forbidden[i, j]
-                    + relaxation * move[i, j]
-                )
-                # min(anchor + total, 0) - min(anchor, 0), free of cancellation.
-                in_cone = min(total + max(anchor[i, j], zero), max(-anchor[i, j], zero))
-                change[i, j] = total
-                reflected[i, j] = in_cone + in_cone - total
+        for entry in range(size * size):
+            total = (
+                of_change * change.flat[entry]
+                + of_reflected * reflected.flat[entry]
+                - of_forbidden * forbidden.flat[entry]
+                + relaxation * move.flat[entry]
+            )
+            # min(anchor + total, 0) - min(anchor, 0), free of cancellation.
+            start = anchor.flat[entry]
+            in_cone = min(total + max(start, zero), max(-start, zero))
+            change.flat[entry] = total
+            reflected.flat[entry] = in_cone + in_cone - total
     return change
