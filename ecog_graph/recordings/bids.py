@@ -5,6 +5,7 @@ signals in ways that lose gaps and units. Sidecars go through the same reader as
 """
 
 import json
+import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -200,11 +201,11 @@ def _read_channels(path: Path, notes: list[str]) -> dict[str, dict[str, str]]:
 
 def _seconds(cell: str, mark: str | None) -> float | None:
     value = parse_number(cell, mark)
-    if value is None and cell.casefold() not in MISSING:
+    if cell.casefold() not in MISSING and (value is None or not math.isfinite(value)):
         raise InputError(f"{cell!r} is not a number of seconds. Correct it, or write n/a.")
     return value
 
 
 def _frequency(value: object) -> float | None:
     number = parse_number(str(value).removesuffix("Hz").strip(), ".")
-    return number if number is not None and 0 < number < float("inf") else None
+    return number if number is not None and 0 < number < math.inf else None

@@ -8,11 +8,12 @@ from pathlib import Path
 from ecog_graph._errors import InputError
 from ecog_graph.recordings.bids import inherited, read_json, template_space
 from ecog_graph.recordings.layout import Place, parse_shape
-from ecog_graph.recordings.names import split_name
+from ecog_graph.recordings.names import list_names, split_name
 from ecog_graph.recordings.tables import Columns, Table, heading_key, read_table
 from ecog_graph.recordings.text import MISSING, decimal_mark, is_total, parse_number
 
 MAX_ROWS = 20_000
+_FARTHEST = 1000.0  # mm from the origin
 _AXES = ("x", "y", "z")
 _MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0}
 _COLUMNS = Columns(
@@ -93,11 +94,17 @@ def read_electrodes(path: Path) -> ElectrodeTable:
     scale, notes = _scale([e.position for e in electrodes.values()], stated)
     if (axes or table.unknown) and all(e.position is _NOWHERE for e in electrodes.values()):
         notes.append("The electrodes table gives no positions: no row has all of x, y and z.")
+    astray = []
+    for name, electrode in electrodes.items():
+        position = tuple(scale * value for value in electrode.position)
+        if max(map(abs, position)) > _FARTHEST:
+            astray.append(name)
+            position = _NOWHERE
+        electrodes[name] = replace(electrode, position=position)
+    if astray:
+        notes.append(f"Positions too far out for a head were not used: {list_names(astray)}.")
     return ElectrodeTable(
-        {
-            name: replace(electrode, position=tuple(scale * v for v in electrode.position))
-            for name, electrode in electrodes.items()
-        },
+        electrodes,
         template_space(str(system.get("iEEGCoordinateSystem", "")))
         or (template_space(path.name) if "space-" in path.name else "")
         or ("MNI" if "mni" in heading else ""),
@@ -200,7 +207,7 @@ def _scale(positions: list[tuple[float, ...]], stated: str) -> tuple[float, list
     if not reaches:
         return 1.0, []
     reach = reaches[len(reaches) // 2]
-    if stated == "pixels" or reach > 1000:
+    if stated == "pixels" or reach > _FARTHEST:
         return math.nan, ["The electrode positions are not in mm, cm or m, and were not used."]
     if reach < 0.5:
         unit = "m"

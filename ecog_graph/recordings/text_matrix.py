@@ -156,7 +156,7 @@ class _Parser:
         lines, labels = [line for _, line in block], []
         delimiter = None if self.delimiter == " " else self.delimiter
         if self.labelled:
-            parts = [line.split(delimiter, 1) for line in lines]
+            parts = [line.split(delimiter, 1) or [""] for line in lines]
             labels = [text.tidy(part[0]).strip('"') for part in parts]
             if (
                 min(map(len, parts)) < 2
@@ -192,7 +192,7 @@ class _Parser:
             return None
         if text.is_comment(cells[0]):
             return None
-        full = len(cells) == self.width and any(cells[1:])
+        full = len(cells) == self.width and (self.labelled or any(cells[1:]))
         if text.is_total(cells[0]) or not (full or _is_data(cells)):
             self.footer = self.footer or (number, line)
             return None

@@ -6,7 +6,7 @@ import mne
 import mne_bids
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -141,6 +141,7 @@ HEADERS = {"events.tsv": "onset\tduration\n", "channels.tsv": "name\tstatus\n", 
 PIECES = st.sampled_from([*'\t\n"{}[:1,', "n/a", "1e999", "bad", '"PowerLineFrequency"'])
 
 
+@example("events.tsv", "1e999")
 @given(st.sampled_from(list(HEADERS)), st.lists(PIECES).map("".join))
 def test_any_sidecar_gives_finite_events_or_our_error(tmp_path_factory, kind, text):
     write(root := tmp_path_factory.mktemp("bids"), {f"sub-1_{kind}": HEADERS[kind] + text})

@@ -66,6 +66,12 @@ def test_the_values_decide_the_unit_and_a_wrong_sidecar_is_noted(tmp_path, unit,
     assert bool(read_electrodes(path).notes) == (stated not in (unit, "n/a"))
 
 
+def test_one_position_in_another_unit_is_set_aside(tmp_path):
+    path = write_table(tmp_path / "e.csv", POSITIONS * [[1e-3], [1e-3], [1]])
+    assert_allclose(positions(path), [*POSITIONS[:2], [np.nan] * 3])
+    assert "not used: G3" in read_electrodes(path).notes[0]
+
+
 def test_centimetres_are_used_if_stated_and_suspected_if_not(tmp_path):
     path = write_table(tmp_path / "e.csv", POSITIONS / 10, ("name", "x_cm", "y_cm", "z_cm"))
     assert_allclose(positions(path), POSITIONS)

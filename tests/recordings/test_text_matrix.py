@@ -4,7 +4,7 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
@@ -69,6 +69,12 @@ def test_a_header_of_channel_numbers_is_not_a_sample(read, columns, index):
     values, headers, _ = read(frame.to_csv(index=index))
     assert_array_equal(values[:, index:], frame)
     assert headers[index:] == [str(column) for column in columns]
+
+
+def test_a_labelled_row_of_empty_cells_is_a_missing_channel(read):
+    values, _, labels = read("G1,1.5,2,4\nG2,,,\nG3,3,5,4\n")
+    assert labels == ["G1", "G2", "G3"]
+    assert np.isnan(values).all(axis=1).tolist() == [False, True, False]
 
 
 def test_settings_units_rules_and_totals_are_not_data(read):
@@ -150,6 +156,7 @@ PIECES = [*'\n\n\n,,,;\t  "#.-\xa0\x0c', "1", "2", "3", "4.5", "1,234", "e9", "G
 
 
 @settings(max_examples=400)
+@example(b",\xc2\xa0-\n\t")
 @given(st.lists(st.sampled_from(PIECES), max_size=40).map("".join).map(str.encode) | st.binary())
 def test_any_file_gives_a_consistent_matrix_or_our_error(tmp_path_factory, content):
     (path := tmp_path_factory.getbasetemp() / "any.txt").write_bytes(content)
