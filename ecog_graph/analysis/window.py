@@ -8,7 +8,6 @@ from ecog_graph._typing import FloatArray
 from ecog_graph.analysis.chunk import Chunk, Setup, Window
 from ecog_graph.learning.edges import count_edges
 from ecog_graph.learning.fitting import Graph, fit_window
-from ecog_graph.measures.coupling import coupling
 from ecog_graph.measures.graph import graph_measures
 from ecog_graph.signals.scaling import correlation
 from ecog_graph.validation.forecast import forecast_score, shuffled_score
@@ -65,7 +64,6 @@ def analyze_window(window: Window, setup: Setup) -> dict[str, Any]:
         "adjacency": graph.adjacency,
         "singular_values": singular_values,
         "amplitude": np.sqrt((window.signals**2).mean(axis=1)),
-        "coupling": coupling(window.signals),
         **(_for_comparison(window, alone, setup) if setup.compares_phases else {}),
     }
 

@@ -22,8 +22,8 @@ def auc(scores: FloatArray, labelled: BoolArray) -> float:
 
 
 def column_means(values: FloatArray) -> FloatArray:
-    """Average the rows of a (rows, columns) array, which may have none."""
-    return values.mean(axis=0) if len(values) else np.full(values.shape[1], np.nan)
+    """Average the rows of an array, which may have none."""
+    return values.mean(axis=0) if len(values) else np.full(values.shape[1:], np.nan)
 
 
 def effect_size(change: FloatArray, *groups: FloatArray) -> FloatArray:
@@ -34,3 +34,8 @@ def effect_size(change: FloatArray, *groups: FloatArray) -> FloatArray:
     squares = sum(len(group) * group.var(axis=0) for group in groups)
     deviation = np.sqrt(squares / sum(len(group) - 1 for group in groups))
     return np.divide(change, deviation, out=unknown, where=deviation > 1e-9)
+
+
+def moved_share(before: FloatArray, after: FloatArray) -> FloatArray:
+    """Return how much of each electrode's weight differs between two graphs, from 0 to 1."""
+    return np.abs(after - before).sum(axis=1) / np.maximum((after + before).sum(axis=1), 1e-12)

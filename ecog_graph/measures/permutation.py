@@ -1,22 +1,39 @@
-"""Tests of change that hold the family-wise error over many electrodes at once."""
+"""Tests of change that hold the family-wise error over many electrodes at once.
+
+Observations have the shape (observations, columns), or (observations, columns, features) to test
+whether a column's features change together, as the weights of an electrode's edges do.
+"""
 
 import itertools
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from ecog_graph._typing import FloatArray
+from ecog_graph._typing import BoolArray, FloatArray
+from ecog_graph.measures.blocks import drift_allowance
 
 ALPHA = 0.05
 # With fewer, no arrangement of the data is rare enough to reach ALPHA.
 MIN_BLOCKS = 4
 MIN_SEIZURES = 6
-_MAX_BLOCKS = 8  # a longer phase gets longer blocks, which withstand slow drift better
-_BLOCK_WINDOWS = 2  # the shortest block, in window lengths
-_MAX_FLIPS = 8192
+_MAX_FLIPS = 4096
 _TINY = 1e-9  # a spread below this is rounding error
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Each column's change and its standard error, beside what chance gives.
+
+    With several features, `change` is the length of their change. `null` holds the largest
+    ratio of the two over the columns, for each rearrangement of the observations. `freedom`, if
+    given, asks for Welch's test as well.
+    """
+
+    change: FloatArray
+    error: FloatArray
+    null: FloatArray
+    freedom: FloatArray | None = None
 
 
 @dataclass(frozen=True)
@@ -32,117 +49,79 @@ class Outcome:
         return cls(*np.full((3, n_columns), np.nan))
 
     @property
-    def direction(self) -> FloatArray:
-        """1 for a significant rise, -1 for a significant fall, otherwise 0."""
-        return np.where(self.p <= ALPHA, np.sign(self.low + self.high), 0.0)
+    def significant(self) -> BoolArray:
+        return self.p <= ALPHA
 
 
-def count_blocks(starts: FloatArray, window: float) -> int:
-    """Return how many blocks the windows that begin at `starts` (seconds) can fill."""
-    if len(starts) == 0:
-        return 0
-    covered = _positions(starts, window)[-1] + 1
-    return min(int((covered + 0.02) / _BLOCK_WINDOWS), _MAX_BLOCKS)
-
-
-def block_weights(starts: FloatArray, window: float, n_blocks: int) -> FloatArray:
-    """Return the (blocks, windows) matrix that averages windows over equal stretches of time.
-
-    A window that straddles two stretches gets no weight, so no two blocks share a sample.
-    """
-    positions = _positions(starts, window)
-    borders = np.linspace(0, positions[-1] + 1, n_blocks + 1)[:, None]
-    slack = 0.02  # starts are rounded to samples
-    inside = (positions >= borders[:-1] - slack) & (positions + 1 <= borders[1:] + slack)
-    return inside / inside.sum(axis=1, keepdims=True)
-
-
-def _positions(starts: FloatArray, window: float) -> FloatArray:
-    """Place windows on an axis, in window lengths, from which uncovered time is cut out."""
-    return np.cumsum(np.minimum(np.diff(starts, prepend=starts[0]) / window, 1))
-
-
-def compare_blocks(before: FloatArray, after: FloatArray) -> Outcome:
-    """Test each column of two (blocks, columns) arrays for a change of mean.
-
-    A change must pass two tests. Permuting the blocks assumes no distribution, but takes a
-    change of variance for one of the mean; Welch's test has the opposite weakness.
-    """
-    n = len(before)
-    signs = np.array(
-        [
-            [-1.0, *(1.0 if block in later else -1.0 for block in range(1, 2 * n))]
-            for later in itertools.combinations(range(1, 2 * n), n)
-        ]
-    )
-    pooled = np.vstack([before, after])
-    change = after.mean(axis=0) - before.mean(axis=0)
-    variances = np.maximum([before.var(axis=0, ddof=1), after.var(axis=0, ddof=1)], _TINY**2)
-    error = np.sqrt(variances.sum(axis=0) / n * _drift_allowance(np.hstack([before, after])))
-    permuted = _judge(change, error, _largest_t(pooled - pooled.mean(axis=0), signs, 2 * n - 2))
-
-    freedom = (n - 1) * variances.sum(axis=0) ** 2 / np.sum(variances**2, axis=0)
-    n_tails = 2 * len(change)  # Bonferroni's correction, two-sided
-    margin = -stdtrit(freedom, ALPHA / n_tails) * error
-    return Outcome(
-        p=np.clip(n_tails * stdtr(freedom, -np.abs(change) / error), permuted.p, 1),
-        low=np.minimum(permuted.low, change - margin),
-        high=np.maximum(permuted.high, change + margin),
+def between_blocks(before: FloatArray, after: FloatArray) -> Evidence:
+    """Compare two equally many successive blocks, over every way to split them in two."""
+    before, after = np.atleast_3d(before, after)
+    n, pooled = len(before), np.vstack([before, after])
+    later = np.array(list(itertools.combinations(range(1, 2 * n), n)))
+    signs = -np.ones((len(later), 2 * n))
+    np.put_along_axis(signs, later, 1.0, axis=1)
+    variances = np.array([_variance(before), _variance(after)])
+    total = variances.sum(axis=0)
+    # Permuting takes a change of variance for one of the mean, unless many features dilute it.
+    welch = (n - 1) * total**2 / np.sum(variances**2, axis=0) if pooled.shape[2] == 1 else None
+    return Evidence(
+        change=_size(after.mean(axis=0) - before.mean(axis=0)),
+        error=np.sqrt(total / n * drift_allowance(np.hstack([before, after]))),
+        null=_largest_ratio(pooled - pooled.mean(axis=0), signs, 2 * n - 2),
+        freedom=welch,
     )
 
 
-def compare_with_zero(changes: FloatArray) -> Outcome:
-    """Test each column of a (seizures, columns) array, by flipping the signs of whole seizures."""
-    n = len(changes)
+def across_seizures(changes: FloatArray) -> Evidence:
+    """Compare the changes of several seizures with zero, by flipping the signs of whole ones."""
+    changes, n = np.atleast_3d(changes), len(changes)
     if 2 ** (n - 1) <= _MAX_FLIPS:
         signs = np.array([(1.0, *rest) for rest in itertools.product((1.0, -1.0), repeat=n - 1)])
     else:
         signs = np.random.default_rng(0).choice((1.0, -1.0), (_MAX_FLIPS, n))
         signs[0] = 1.0
-    error = np.maximum(changes.std(axis=0, ddof=1), _TINY) / np.sqrt(n)
-    return _judge(changes.mean(axis=0), error, _largest_t(changes, signs, n - 1))
+    return Evidence(
+        change=_size(changes.mean(axis=0)),
+        error=np.sqrt(_variance(changes) / n),
+        null=_largest_ratio(changes, signs, n - 1),
+    )
 
 
-def _drift_allowance(blocks: FloatArray) -> float:
-    """Return how much more a mean of these blocks varies than if they were independent.
+def judge(*tests: Evidence) -> list[Outcome]:
+    """Correct over all columns of all tests at once, by Westfall and Young's max-T.
 
-    A few blocks say little about one column's autocorrelation, so all columns share an estimate.
+    The tests must come from the same observations. Each is scaled by a high quantile of its own
+    null, so that they share the allowed error about equally.
     """
-    varying = blocks[:, np.ptp(blocks, axis=0) > _TINY]
-    if not varying.size:
-        return 1.0
-    return float(np.interp(_lag_one(varying), *_autoregressive_table(len(blocks))))
+    scales = [max(float(np.quantile(test.null, 0.9)), _TINY) for test in tests]
+    null = np.max([test.null / scale for test, scale in zip(tests, scales, strict=True)], axis=0)
+    return [_rank(test, np.sort(null) * scale) for test, scale in zip(tests, scales, strict=True)]
 
 
-def _lag_one(blocks: FloatArray) -> float:
-    centred = blocks - blocks.mean(axis=0)
-    return float(np.mean(np.sum(centred[1:] * centred[:-1], axis=0) / np.sum(centred**2, axis=0)))
+def _rank(test: Evidence, null: FloatArray) -> Outcome:
+    ratio = np.abs(test.change) / test.error
+    p = np.maximum(len(null) - np.searchsorted(null, ratio * (1 - 1e-6)), 1) / len(null)
+    critical = null[-1 - int(ALPHA * len(null))] / (1 - 1e-6)
+    if test.freedom is not None:
+        n_tails = 2 * len(ratio)  # Bonferroni's correction, two-sided
+        p = np.clip(n_tails * stdtr(test.freedom, -ratio), p, 1)
+        critical = np.maximum(critical, -stdtrit(test.freedom, ALPHA / n_tails))
+    return Outcome(p, test.change - critical * test.error, test.change + critical * test.error)
 
 
-@cache
-def _autoregressive_table(n_blocks: int) -> tuple[list[float], list[float]]:
-    """Tabulate, for AR(1) blocks, what `_lag_one` reads (it is biased low) and the allowance."""
-    noise = np.random.default_rng(0).standard_normal((n_blocks, 5000))
-    lags = np.abs(np.subtract.outer(np.arange(n_blocks), np.arange(n_blocks)))
-    readings, allowances = [], []
-    for correlation in np.linspace(0, 0.8, 9):
-        covariance = correlation**lags
-        readings.append(_lag_one(np.linalg.cholesky(covariance) @ noise))
-        allowances.append((n_blocks - 1) * covariance.mean() / (1 - covariance.mean()))
-    return readings, allowances
+def _size(change: FloatArray) -> FloatArray:
+    return change[:, 0] if change.shape[1] == 1 else np.linalg.norm(change, axis=1)
 
 
-def _largest_t(values: FloatArray, signs: FloatArray, freedom: int) -> FloatArray:
-    """Return the largest |t| over the columns for each row of signs, through t's link to r."""
-    norms = np.linalg.norm(values, axis=0) * np.sqrt(len(values))
-    unit = np.divide(values, norms, out=np.zeros_like(values), where=norms > _TINY)
-    r = np.abs(signs @ unit).max(axis=1)
-    return r * np.sqrt(freedom / np.maximum(1 - r**2, 1e-12))
+def _variance(observations: FloatArray) -> FloatArray:
+    return np.maximum(observations.var(axis=0, ddof=1).sum(axis=1), _TINY**2)
 
 
-def _judge(change: FloatArray, error: FloatArray, null: FloatArray) -> Outcome:
-    """Rank each column's t among the largest that chance gives (Westfall and Young's max-T)."""
-    null = np.sort(null)
-    as_large = len(null) - np.searchsorted(null, np.abs(change) / error * (1 - 1e-6))
-    margin = null[-1 - int(ALPHA * len(null))] * error
-    return Outcome(np.maximum(as_large, 1) / len(null), change - margin, change + margin)
+def _largest_ratio(observations: FloatArray, signs: FloatArray, freedom: int) -> FloatArray:
+    """Return the largest |t| over the columns for each row of signs, from their Gram matrices."""
+    n, by_column = len(observations), observations.transpose(1, 0, 2)
+    grams = by_column @ by_column.transpose(0, 2, 1)
+    grams /= n * np.maximum(np.trace(grams, axis1=1, axis2=2), _TINY**2)[:, None, None]
+    pairs = signs[:, :, None] * signs[:, None, :]
+    explained = (pairs.reshape(-1, n * n) @ grams.reshape(-1, n * n).T).max(axis=1).clip(0)
+    return np.sqrt(freedom * explained / np.maximum(1 - explained, 1e-12))

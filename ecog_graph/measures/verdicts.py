@@ -3,50 +3,63 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ecog_graph.measures.permutation import Outcome
+from ecog_graph._typing import BoolArray, FloatArray
+from ecog_graph.measures.permutation import ALPHA, Outcome
 
 VERDICTS = {
-    "network": "Strength changed, and the change remains when amplitude is taken out.",
-    "amplitude": "Strength changed, but a change of amplitude, here or elsewhere, may explain it.",
-    "unclear": "Strength changed, but neither amplitude nor coupling changed clearly with it.",
-    "no change shown": "Any change is within what chance gives. A small one may have been missed.",
+    "network": "Its links changed, and a change remains when amplitude is taken out.",
+    "amplitude": "Its links changed, but amplitude, here or elsewhere, may explain that.",
+    "unclear": "Its links changed, but neither amplitude nor correlations clearly did.",
+    "no change shown": "Any change is within what chance gives. A real one may have been missed.",
     "not tested": "There is too little data for a test.",
 }
+_SHIFT_DB = 3.0
 
 
-def give_verdicts(strength: Outcome, control: Outcome, amplitude: Outcome) -> NDArray[np.str_]:
+def amplitude_shifted(decibels: FloatArray) -> BoolArray:
+    """Mark the electrodes whose power doubled or halved against the typical one's.
+
+    A gain that all electrodes share leaves a graph as it is.
+    """
+    return np.abs(decibels - np.median(decibels)) >= _SHIFT_DB
+
+
+def give_verdicts(p: FloatArray, control: Outcome | None, decibels: FloatArray) -> NDArray[np.str_]:
     """Return a key of VERDICTS for each electrode.
 
     Parameters
     ----------
-    strength : Outcome
-        The test of strength.
-    control : Outcome
-        The test of a measure that amplitude cannot move.
-    amplitude : Outcome
-        The test of amplitude relative to the other electrodes. A graph's total weight is fixed,
-        so one electrode that grows loud can move the strength of any other.
+    p : ndarray, shape (electrodes,)
+        The corrected p-value of the change in each electrode's links.
+    control : Outcome or None
+        The test of each electrode's correlations, which no gain can move. None if the graphs
+        came from standardised signals, and so need no control.
+    decibels : ndarray, shape (electrodes,)
+        The change in amplitude. A graph's total weight is fixed, so one electrode that grows
+        loud can move the links of any other.
     """
+    shifted = amplitude_shifted(decibels)
+    confirmed = np.full(len(p), True) if control is None else control.significant & ~shifted
     return np.select(
-        [np.isnan(strength.p), strength.direction == 0, control.direction == strength.direction],
+        [np.isnan(p), p > ALPHA, confirmed],
         ["not tested", "no change shown", "network"],
-        "amplitude" if amplitude.direction.any() else "unclear",
+        "amplitude" if shifted.any() else "unclear",
     )
 
 
 def describe_verdicts(verdicts: NDArray[np.str_], amplitude_r: float) -> str:
-    """Sum up tested electrodes, given the correlation of their change with that of amplitude."""
+    """Sum up tested electrodes, given how their change in strength correlates with amplitude's."""
     findings = {
-        "network": "at {} the change remains when amplitude is taken out",
+        "network": "at {} a change remains when amplitude is taken out",
         "amplitude": "at {} amplitude may explain it",
         "unclear": "at {} the cause is unclear",
     }
     counts = {verdict: int(np.sum(verdicts == verdict)) for verdict in findings}
     if any(counts.values()):
         parts = "; ".join(findings[key].format(count) for key, count in counts.items() if count)
-        text = f"Strength changed at {sum(counts.values())} of {len(verdicts)} electrodes: {parts}."
+        text = f"Links changed at {sum(counts.values())} of {len(verdicts)} electrodes: {parts}."
     else:
-        text = "No electrode's strength changed by more than chance allows."
+        text = "No electrode's links changed by more than chance allows."
     if np.isfinite(amplitude_r):
         text += (
             f" Across electrodes, the change in amplitude accounts for {amplitude_r**2:.0%} of "

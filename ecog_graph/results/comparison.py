@@ -8,16 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from ecog_graph._typing import FloatArray
-from ecog_graph.measures.association import auc, column_means, effect_size, pearson
-from ecog_graph.measures.permutation import (
-    ALPHA,
-    MIN_BLOCKS,
-    Outcome,
-    block_weights,
-    compare_blocks,
-    count_blocks,
-)
-from ecog_graph.measures.verdicts import describe_verdicts, give_verdicts
+from ecog_graph.measures.association import auc, column_means, effect_size, moved_share, pearson
+from ecog_graph.measures.blocks import BLOCK_WINDOWS, block_weights, count_blocks
+from ecog_graph.measures.permutation import ALPHA, MIN_BLOCKS, Outcome, between_blocks, judge
+from ecog_graph.measures.verdicts import amplitude_shifted, describe_verdicts, give_verdicts
 
 if TYPE_CHECKING:
     from ecog_graph._settings import Settings
@@ -56,11 +50,19 @@ class _Phases:
         before, after = self.means(values)
         return after - before
 
-    def test(self, values: FloatArray) -> Outcome:
+    def test(self, *series: FloatArray) -> list[Outcome]:
+        """Test arrays over windows as one family."""
         if not self.testable:
-            return Outcome.untested(values.shape[1])
-        before, after = self.split(values)
-        return compare_blocks(self._weights[0] @ before, self._weights[1] @ after)
+            return [Outcome.untested(values.shape[1]) for values in series]
+        return judge(*(between_blocks(*self._blocks(values)) for values in series))
+
+    def _blocks(self, values: FloatArray) -> list[FloatArray]:
+        parts = zip(self._weights, self.split(values), strict=True)
+        return [np.tensordot(weights, part, 1) for weights, part in parts]
+
+
+Columns = dict[str, tuple[np.ndarray, str]]
+"""Values and their meaning, by the name of the variable."""
 
 
 def compare_phases(
@@ -71,7 +73,8 @@ def compare_phases(
     Parameters
     ----------
     dataset : xarray.Dataset
-        The windows of one seizure, with their measures, amplitude and coupling.
+        The windows of one seizure, with their graphs, measures and amplitude. With context it
+        also needs the `local_*` variables, and without standardising, `correlation`.
     contacts : pandas.DataFrame
         Columns `name` and `soz`, the clinicians' onset-zone label.
     settings : Settings
@@ -80,67 +83,63 @@ def compare_phases(
     Returns
     -------
     variables : xarray.Dataset
-        Along `electrode` and `measure`. What could not be computed is NaN.
+        Along `electrode`, `measure` and pairs of electrodes. What could not be computed is NaN.
     summary : dict
         Plain values for JSON. What could not be computed is None.
     """
     phases = _Phases(dataset, settings.window)
-    strength, decibels = _unshared(dataset, "strength"), _decibels(dataset)
-    strength_test, amplitude_test = phases.test(strength), phases.test(_relative(decibels))
-    coupling = _relative(dataset["coupling"].to_numpy())
-    control = strength_test if settings.standardize else phases.test(coupling)
-    verdicts = give_verdicts(strength_test, control, amplitude_test)
-    changes = {"amplitude": phases.change(decibels), "strength": phases.change(strength)}
+    electrodes, pairs = _compare_electrodes(dataset, phases, settings.standardize)
+    whole = np.column_stack([_unshared(dataset, name) for name in GLOBAL_MEASURES])
+    measures = _tabulate(phases, whole, phases.test(whole)[0], "value")
 
-    columns = {
+    names = dataset["electrode"].to_numpy()
+    variables = xr.Dataset(coords={"electrode": names, "measure": list(GLOBAL_MEASURES)})
+    for dimensions, prefix, columns in [
+        (("electrode",), "", electrodes),
+        (("electrode", "neighbour"), "", pairs),
+        (("measure",), "measure_", measures),
+    ]:
+        for name, (values, meaning) in columns.items():
+            variables[prefix + name] = dimensions, values, {"long_name": meaning}
+    return variables, _summarize(variables, phases, settings) | {
+        "windows_alone": "local_strength" in dataset,
+        "onset_zone": _describe_onset_zone(variables, contacts),
+    }
+
+
+def _compare_electrodes(
+    dataset: xr.Dataset, phases: _Phases, standardized: bool
+) -> tuple[Columns, Columns]:
+    """Return the variables of each electrode, and of each pair."""
+    strength, weights = _unshared(dataset, "strength"), _unshared(dataset, "adjacency")
+    roots = np.sqrt(weights)  # or the noise of a few heavy edges would drown all the others
+    strength_test, rewiring_test = phases.test(strength, roots)
+    p = np.minimum(strength_test.p, rewiring_test.p)
+    amplitude = dataset["amplitude"].to_numpy()
+    decibels = phases.change(20 * np.log10(np.where(amplitude > 0, amplitude, np.nan)))
+    pairs = {"root_weight_change": (phases.change(roots), "change in the mean square root weight")}
+    control = None
+    if not standardized:
+        correlation = dataset["correlation"].to_numpy()
+        control = phases.test(correlation)[0]
+        pairs["correlation_change"] = phases.change(correlation), "change in the mean correlation"
+
+    electrodes = {
         f"strength_{name}" if name in (*PHASES, "change") else name: column
         for name, column in _tabulate(phases, strength, strength_test, "strength").items()
     }
-    columns["amplitude_change_db"] = changes["amplitude"], "change in amplitude at onset (dB)"
-    columns["coupling_change"] = phases.change(coupling), "change in relative coupling (Fisher z)"
-    columns["verdict"] = verdicts.astype(object), "what the change in strength can be put down to"
+    electrodes |= {
+        "p_corrected": (p, "the smaller of p_strength and p_rewiring"),
+        "verdict": (give_verdicts(p, control, decibels), "what the change can be put down to"),
+        "amplitude_change_db": (decibels, "change in amplitude (dB)"),
+        "rewiring": (moved_share(*phases.means(weights)), "share of the weight that moved"),
+        "p_rewiring": (rewiring_test.p, "corrected p-value of the change in the edges' weights"),
+        "p_strength": (strength_test.p, "corrected p-value of the change in strength"),
+    }
     for name in _DESCRIBED:
-        values = dataset[name].to_numpy()
-        changes[name] = phases.change(values)
-        for phase, mean in zip(PHASES, phases.means(values), strict=True):
-            columns[f"{name}_{phase}"] = mean, f"mean {phase} {name.replace('_', ' ')}"
-
-    variables = xr.Dataset(
-        coords={"electrode": dataset["electrode"], "measure": list(GLOBAL_MEASURES)}
-    )
-    for name, (values, meaning) in columns.items():
-        variables[name] = "electrode", values, {"long_name": meaning}
-    whole = np.column_stack([_unshared(dataset, name) for name in GLOBAL_MEASURES])
-    for name, (values, meaning) in _tabulate(phases, whole, phases.test(whole), "value").items():
-        variables[f"measure_{name}"] = "measure", values, {"long_name": meaning}
-
-    amplitude_r = pearson(changes["strength"], changes["amplitude"])
-    reason = "" if phases.testable else _too_little(settings.window)
-    findings = {
-        "smallest_p": 2 / math.comb(2 * phases.n_blocks, phases.n_blocks),
-        "n_significant": int(np.count_nonzero(strength_test.direction)),
-        "n_network": int(np.sum(verdicts == "network")),
-        "n_amplitude": int(np.sum(verdicts == "amplitude")),
-        "amplitude_changed": bool(amplitude_test.direction.any()),
-    }
-    return variables, {
-        "tested": phases.testable,
-        "reason": reason,
-        "alpha": ALPHA,
-        "n_windows": {p: int(mask.sum()) for p, mask in zip(PHASES, phases.masks, strict=True)},
-        "n_blocks": phases.n_blocks,
-        "windows_alone": "local_strength" in dataset,
-        **(findings if phases.testable else dict.fromkeys(findings)),
-        "amplitude_r": _plain(amplitude_r),
-        "amplitude_r2": _plain(amplitude_r**2),
-        "conclusion": reason or describe_verdicts(verdicts, amplitude_r),
-        "onset_zone": _describe_onset_zone(changes, dataset["electrode"].to_numpy(), contacts),
-    }
-
-
-def _relative(values: FloatArray) -> FloatArray:
-    """Remove what all electrodes share, as a graph's fixed total weight does from strength."""
-    return values - values.mean(axis=1, keepdims=True)
+        for phase, mean in zip(PHASES, phases.means(dataset[name].to_numpy()), strict=True):
+            electrodes[f"{name}_{phase}"] = mean, f"mean {phase} {name.replace('_', ' ')}"
+    return electrodes, pairs
 
 
 def _unshared(dataset: xr.Dataset, name: str) -> FloatArray:
@@ -148,14 +147,7 @@ def _unshared(dataset: xr.Dataset, name: str) -> FloatArray:
     return dataset[f"local_{name}" if "local_strength" in dataset else name].to_numpy()
 
 
-def _decibels(dataset: xr.Dataset) -> FloatArray:
-    amplitude = dataset["amplitude"].to_numpy()
-    return 20 * np.log10(np.where(amplitude > 0, amplitude, np.nan))
-
-
-def _tabulate(
-    phases: _Phases, values: FloatArray, outcome: Outcome, noun: str
-) -> dict[str, tuple[np.ndarray, str]]:
+def _tabulate(phases: _Phases, values: FloatArray, outcome: Outcome, noun: str) -> Columns:
     """Return each statistic of a (windows, columns) array, with its meaning."""
     before, after = phases.means(values)
     return {
@@ -172,20 +164,48 @@ def _tabulate(
     }
 
 
-def _describe_onset_zone(
-    changes: dict[str, FloatArray], names: np.ndarray, contacts: pd.DataFrame
-) -> dict[str, Any] | None:
-    labelled = pd.Index(names).isin(contacts.loc[contacts["soz"].astype(bool), "name"])
+def _summarize(variables: xr.Dataset, phases: _Phases, settings: "Settings") -> dict[str, Any]:
+    verdicts, decibels = (
+        variables["verdict"].to_numpy(),
+        variables["amplitude_change_db"].to_numpy(),
+    )
+    amplitude_r = pearson(variables["strength_change"].to_numpy(), decibels)
+    reason = "" if phases.testable else _too_little(settings.window)
+    findings = {
+        "smallest_p": 2 / math.comb(2 * phases.n_blocks, phases.n_blocks),
+        "n_significant": int(np.sum(variables["p_corrected"].to_numpy() <= ALPHA)),
+        "n_network": int(np.sum(verdicts == "network")),
+        "n_amplitude": int(np.sum(verdicts == "amplitude")),
+        "amplitude_changed": bool(amplitude_shifted(decibels).any()),
+    }
+    return {
+        "tested": phases.testable,
+        "reason": reason,
+        "alpha": ALPHA,
+        "n_windows": {p: int(mask.sum()) for p, mask in zip(PHASES, phases.masks, strict=True)},
+        "n_blocks": phases.n_blocks,
+        **(findings if phases.testable else dict.fromkeys(findings)),
+        "amplitude_r": _plain(amplitude_r),
+        "amplitude_r2": _plain(amplitude_r**2),
+        "conclusion": reason or describe_verdicts(verdicts, amplitude_r),
+    }
+
+
+def _describe_onset_zone(variables: xr.Dataset, contacts: pd.DataFrame) -> dict[str, Any] | None:
+    labelled = variables.indexes["electrode"].isin(contacts["name"][contacts["soz"].astype(bool)])
     if labelled.all() or not labelled.any():
         return None
-    areas = {name: _plain(auc(change, labelled)) for name, change in changes.items()}
+    scores = {"amplitude": variables["amplitude_change_db"], "rewiring": variables["rewiring"]}
+    for name in ("strength", *_DESCRIBED):
+        scores[name] = variables[f"{name}_ictal"] - variables[f"{name}_preictal"]
+    areas = {name: _plain(auc(score.to_numpy(), labelled)) for name, score in scores.items()}
     return {"n_labelled": int(labelled.sum()), "auc": areas}
 
 
 def _too_little(window: float) -> str:
     return (
         "There is too little data to test the change at onset: each phase needs "
-        f"{2 * MIN_BLOCKS * window:g} s of unflagged windows. Analyse longer phases, or use "
+        f"{BLOCK_WINDOWS * MIN_BLOCKS * window:g} s of unflagged windows. Analyse longer phases, or use "
         "shorter windows."
     )
 

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,8 +12,8 @@ import pandas as pd
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray
 from ecog_graph.learning.edges import edge_mask
-from ecog_graph.measures.association import effect_size, pearson
-from ecog_graph.measures.permutation import MIN_SEIZURES, Outcome, compare_with_zero
+from ecog_graph.measures.association import effect_size, moved_share, pearson
+from ecog_graph.measures.permutation import MIN_SEIZURES, Outcome, across_seizures, judge
 from ecog_graph.measures.verdicts import describe_verdicts, give_verdicts
 from ecog_graph.results.comparison import GLOBAL_MEASURES, PHASES
 
@@ -75,32 +76,32 @@ def compare_seizures(results: Sequence["Result"]) -> PatientSummary:
     results, labels, notes = _select_seizures(results)
     names = _shared_electrodes(results, notes)
 
-    def stack(variable: str) -> FloatArray:
-        return np.array([r.dataset[variable].sel(electrode=names).to_numpy() for r in results])
-
+    stack = partial(_stack, results, names)
     changes, decibels = stack("strength_change"), stack("amplitude_change_db")
     if len(np.unique(changes, axis=0)) < len(changes):
         raise InputError("The same seizure is listed twice, so it would confirm itself. Drop one.")
-    strength_test = _test(changes)
-    verdicts = give_verdicts(
-        strength_test,
-        strength_test if results[0].settings.standardize else _test(stack("coupling_change")),
-        _test(decibels - decibels.mean(axis=1, keepdims=True)),
-    )
+    graphs = dict(zip(PHASES, stack("mean_adjacency").swapaxes(0, 1), strict=True))
+    strength_test, rewiring_test = _test(changes, stack("root_weight_change"))
+    p = np.minimum(strength_test.p, rewiring_test.p)
+    control = None if results[0].settings.standardize else _test(stack("correlation_change"))[0]
+    verdicts = give_verdicts(p, control, decibels.mean(axis=0))
     electrodes = pd.DataFrame(
         {
             "name": names,
-            **{f"strength_{p}": stack(f"strength_{p}").mean(axis=0) for p in (*PHASES, "change")},
+            **{f"strength_{s}": stack(f"strength_{s}").mean(axis=0) for s in (*PHASES, "change")},
             **_statistics(changes, strength_test),
-            "amplitude_change_db": decibels.mean(axis=0),
+            "p_corrected": p,
             "verdict": verdicts,
+            "amplitude_change_db": decibels.mean(axis=0),
+            "rewiring": moved_share(*(graphs[phase].mean(axis=0) for phase in PHASES)),
+            "p_rewiring": rewiring_test.p,
+            "p_strength": strength_test.p,
             "n_rose": np.sum(changes > 0, axis=0),
             "n_fell": np.sum(changes < 0, axis=0),
             **{f"n_{v}": np.sum(stack("verdict") == v, axis=0) for v in ("network", "amplitude")},
         }
     )
 
-    graphs = {phase: _mean_graphs(results, phase, names) for phase in PHASES}
     rows, columns = np.triu_indices(len(names), 1)
     maps = {
         "change": changes,
@@ -166,9 +167,18 @@ def _shared_electrodes(results: list["Result"], notes: list[str]) -> list[str]:
     return [name for name in results[0].ch_names if name in shared]
 
 
-def _test(changes: FloatArray) -> Outcome:
-    enough = len(changes) >= MIN_SEIZURES
-    return compare_with_zero(changes) if enough else Outcome.untested(changes.shape[1])
+def _stack(results: list["Result"], names: list[str], variable: str) -> np.ndarray:
+    """Return a variable of every seizure, on the named electrodes."""
+    arrays = [result.dataset[variable] for result in results]
+    where = {axis: names for axis in ("electrode", "neighbour") if axis in arrays[0].dims}
+    return np.array([array.sel(where).to_numpy() for array in arrays])
+
+
+def _test(*series: FloatArray) -> list[Outcome]:
+    """Test arrays over seizures as one family."""
+    if len(series[0]) < MIN_SEIZURES:
+        return [Outcome.untested(changes.shape[1]) for changes in series]
+    return judge(*map(across_seizures, series))
 
 
 def _statistics(changes: FloatArray, outcome: Outcome) -> dict[str, FloatArray]:
@@ -186,13 +196,8 @@ def _compare_measures(results: list["Result"]) -> pd.DataFrame:
         for name in (*PHASES, "change")
     }
     means = {name: seizures.mean(axis=0) for name, seizures in values.items()}
-    statistics = _statistics(values["change"], _test(values["change"]))
+    statistics = _statistics(values["change"], _test(values["change"])[0])
     return pd.DataFrame({"measure": GLOBAL_MEASURES, **means, **statistics})
-
-
-def _mean_graphs(results: list["Result"], phase: str, names: list[str]) -> FloatArray:
-    where = {"phase_name": phase, "electrode": names, "neighbour": names}
-    return np.array([result.dataset["mean_adjacency"].sel(where).to_numpy() for result in results])
 
 
 def _consensus(graphs: FloatArray) -> FloatArray:

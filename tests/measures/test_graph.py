@@ -5,7 +5,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from ecog_graph.measures.coupling import coupling
 from ecog_graph.measures.graph import graph_measures
 
 
@@ -87,16 +86,3 @@ def test_identical_separate_components_share_the_centrality():
     electrodes, whole = graph_measures(np.kron(np.eye(2), 1 - np.eye(3)))
     assert_allclose(electrodes["eigenvector_centrality"], 6**-0.5)
     assert whole["algebraic_connectivity"] == pytest.approx(0)
-
-
-def test_coupling_is_the_mean_z_of_the_four_closest_whatever_the_gains():
-    rng = np.random.default_rng(0)
-    signals = rng.standard_normal((9, 9)) @ rng.standard_normal((9, 200))
-    expected = np.arctanh(np.sort(np.corrcoef(signals))[:, -5:-1]).mean(axis=1)
-    assert_allclose(coupling(signals * rng.lognormal(size=(9, 1)) + 5), expected)
-
-
-def test_a_flat_electrode_is_coupled_to_nothing():
-    signals = np.random.default_rng(0).standard_normal((3, 50))
-    signals[1] = 0
-    assert coupling(signals)[1] == 0

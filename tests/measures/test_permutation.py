@@ -7,15 +7,23 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
+from ecog_graph.measures.blocks import block_weights, count_blocks
 from ecog_graph.measures.permutation import (
     ALPHA,
     MIN_BLOCKS,
     MIN_SEIZURES,
-    block_weights,
-    compare_blocks,
-    compare_with_zero,
-    count_blocks,
+    across_seizures,
+    between_blocks,
+    judge,
 )
+
+
+def compare_blocks(before, after):
+    return judge(between_blocks(before, after))[0]
+
+
+def compare_with_zero(changes):
+    return judge(across_seizures(changes))[0]
 
 
 def test_nineteen_half_overlapping_windows_make_five_blocks_at_a_fractional_rate():
@@ -47,6 +55,21 @@ def test_p_is_the_larger_of_scipys_max_t_permutation_and_corrected_welch_tests()
     t, welch = stats.ttest_ind(after, before, equal_var=False)
     permuted = np.mean(null[:, None] >= abs(t) - 1e-9, axis=0)
     assert_allclose(compare_blocks(before, after).p, np.clip(8 * welch, permuted, 1))
+
+
+def test_several_features_are_tested_as_a_brute_force_pseudo_f_test_would():
+    rng = np.random.default_rng(0)
+    blocks = np.tile([1, -1, 1, -1.0], 2)[:, None, None] + rng.normal(size=(8, 6, 3)) * 0.5
+    blocks[4:] += np.linspace(0, 2, 6)[:, None]
+
+    def pseudo_f(first):
+        groups = blocks[list(first)], np.delete(blocks, first, axis=0)
+        between = np.sum((groups[0].mean(axis=0) - groups[1].mean(axis=0)) ** 2, axis=1)
+        return between / sum(group.var(axis=0).sum(axis=1) for group in groups)
+
+    null = np.array([pseudo_f(first).max() for first in itertools.combinations(range(8), 4)])
+    expected = np.mean(null[:, None] >= pseudo_f(range(4)) - 1e-9, axis=0)
+    assert_allclose(compare_blocks(blocks[:4], blocks[4:]).p, expected)
 
 
 def test_sign_flips_agree_with_scipy():
@@ -88,15 +111,19 @@ def test_the_stated_minima_are_the_least_data_that_can_be_significant():
         (0.5, lambda x: x),
         (0.0, np.exp),
         (0.0, np.tanh),
-        (0.0, lambda x: x * np.repeat([1, 2], 5)[:, None]),
+        (0.0, lambda x: x * np.repeat([1, 2], 5)[:, None, None]),
     ],
     ids=["independent", "drifting", "skewed", "bounded", "spread doubles"],
 )
-def test_family_wise_error_holds_when_no_mean_changes(autocorrelation, distort):
+def test_family_wise_error_holds_over_two_tests_when_no_mean_changes(autocorrelation, distort):
     rng = np.random.default_rng(0)
     mixing = np.linalg.cholesky(autocorrelation ** abs(np.subtract.outer(range(10), range(10))))
-    runs = distort(mixing @ rng.normal(size=(1000, 10, 76)))
-    assert np.mean([compare_blocks(run[:5], run[5:]).direction.any() for run in runs]) <= 0.07
+    errors = []
+    for _ in range(500):
+        edges = distort(np.tensordot(mixing, rng.normal(size=(10, 30, 20)), 1))
+        tests = (between_blocks(blocks[:5], blocks[5:]) for blocks in (edges[..., 0], edges))
+        errors.append(any(outcome.significant.any() for outcome in judge(*tests)))
+    assert np.mean(errors) <= 0.07
 
 
 def test_a_constant_column_is_not_significant():

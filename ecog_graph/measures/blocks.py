@@ -1,0 +1,67 @@
+"""Turning overlapping, autocorrelated windows into a few blocks that can be tested."""
+
+from functools import cache
+
+import numpy as np
+
+from ecog_graph._typing import FloatArray
+
+BLOCK_WINDOWS = 2  # the shortest block, in window lengths
+_MAX_BLOCKS = 8  # a longer phase gets longer blocks, which withstand slow drift better
+_SLACK = 0.02  # window lengths: starts are rounded to samples
+
+
+def count_blocks(starts: FloatArray, window: float) -> int:
+    """Return how many blocks the windows that begin at `starts` (seconds) can fill."""
+    if len(starts) == 0:
+        return 0
+    covered = _positions(starts, window)[-1] + 1
+    return min(int((covered + _SLACK) / BLOCK_WINDOWS), _MAX_BLOCKS)
+
+
+def block_weights(starts: FloatArray, window: float, n_blocks: int) -> FloatArray:
+    """Return the (blocks, windows) matrix that averages windows over equal stretches of time.
+
+    A window that straddles two stretches gets no weight, so no two blocks share a sample.
+    """
+    positions = _positions(starts, window)
+    borders = np.linspace(0, positions[-1] + 1, n_blocks + 1)[:, None]
+    inside = (positions >= borders[:-1] - _SLACK) & (positions + 1 <= borders[1:] + _SLACK)
+    return inside / inside.sum(axis=1, keepdims=True)
+
+
+def drift_allowance(blocks: FloatArray) -> float:
+    """Return how many times more a mean of successive blocks varies than their spread suggests.
+
+    `blocks` has the shape (blocks, columns, features). A few blocks say little about one column's
+    autocorrelation, so all columns share an estimate. The allowance is never below 1.
+    """
+    varying = blocks[:, np.ptp(blocks, axis=0).max(axis=1) > 1e-9]
+    if not varying.size:
+        return 1.0
+    table = _autoregressive_table(len(blocks), min(blocks.shape[2], 8))  # more change it little
+    return float(np.interp(_lag_one(varying), *table))
+
+
+def _positions(starts: FloatArray, window: float) -> FloatArray:
+    """Place windows on an axis, in window lengths, from which uncovered time is cut out."""
+    return np.cumsum(np.minimum(np.diff(starts, prepend=starts[0]) / window, 1))
+
+
+def _lag_one(blocks: FloatArray) -> float:
+    centred = blocks - blocks.mean(axis=0)
+    products = np.sum(centred[1:] * centred[:-1], axis=(0, 2))
+    return float(np.mean(products / np.sum(centred**2, axis=(0, 2))))
+
+
+@cache
+def _autoregressive_table(n_blocks: int, n_features: int) -> tuple[list[float], list[float]]:
+    """Tabulate, for AR(1) blocks, what `_lag_one` reads (it is biased low) and the allowance."""
+    noise = np.random.default_rng(0).standard_normal((n_blocks, 8000 // n_features, n_features))
+    lags = np.abs(np.subtract.outer(np.arange(n_blocks), np.arange(n_blocks)))
+    readings, allowances = [], []
+    for correlation in np.linspace(0, 0.8, 9):
+        covariance = correlation**lags
+        readings.append(_lag_one(np.tensordot(np.linalg.cholesky(covariance), noise, 1)))
+        allowances.append((n_blocks - 1) * covariance.mean() / (1 - covariance.mean()))
+    return readings, allowances
