@@ -1,6 +1,5 @@
 """Graphs on nilearn's template brain, which is in MNI152 millimetres."""
 
-import html
 import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -38,7 +37,6 @@ _EDGES = colours.Scale((colours.FAINT, colours.EDGE, colours.INK), 0, 1, "")
 class _Connectome:
     weights: FloatArray
     positions: FloatArray
-    names: list[str]
     fills: list[str]
     title: str
 
@@ -96,7 +94,6 @@ def _connectome(
     return _Connectome(
         edges,
         positions,
-        list(contacts.index[located]),
         [colours.PURPLE if marked else colours.TEAL for marked in contacts["soz"][located]],
         f"{title}: {len(pairs[:count]):,} strongest edges; {len(rows):,} hidden",
     )
@@ -179,8 +176,6 @@ def view_brain(
         linewidth=4.0,
         node_color=graph.fills,
         node_size=5.0,
-        # nilearn pastes these into a script, and Plotly reads them as markup.
-        node_labels=[html.escape(name, quote=False) for name in graph.names],
         colorbar=False,
         title=graph.title,
         title_fontsize=16,

@@ -89,20 +89,24 @@ def draw_map(scene: Map, ax: Axes | None) -> Figure:
         )
     ax.add_collection(_MapEdges(scene.edges), autolim=False)
     for site in layout.sites:
-        _draw_site(ax, site, None if site.electrode is None else scene.fills[site.electrode])
+        _draw_site(ax, site, scene)
     for title in layout.titles:
         ax.add_artist(
             _MapText(title.x, title.y, title.text, TITLE_SIZE, color=colours.MUTED, bbox=_BACKING)
         )
-    key = textwrap.fill(" ".join([layout.note, *layout.key]), width=70)
+    bold = "Bold outline: links changed beyond chance." if scene.outlined else ""
+    key = textwrap.fill(" ".join([layout.note, *layout.key, bold]), width=70)
     ax.set_xlabel(key, fontsize=7, color=colours.MUTED, loc="left")
     _finish(ax, scene)
     return figure
 
 
-def _draw_site(ax: Axes, site: Site, fill: str | None) -> None:
+def _draw_site(ax: Axes, site: Site, scene: Map) -> None:
+    fill = None if site.electrode is None else scene.fills[site.electrode]
     centre = (site.x, site.y)
     outline: dict[str, Any] = {"edgecolor": colours.MUTED, "linewidth": 0.5, "zorder": 2.5}
+    if site.electrode in scene.outlined:
+        outline |= {"edgecolor": colours.INK, "linewidth": 1.8}
     ax.add_patch(
         Circle(centre, RADIUS, facecolor=fill or "white", ls="-" if fill else ":", **outline)
     )

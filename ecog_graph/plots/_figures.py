@@ -8,7 +8,7 @@ from ecog_graph._errors import InputError, check_choice
 from ecog_graph.plots import _checks, _timelines
 from ecog_graph.plots._layout import layout_of
 from ecog_graph.plots._maps import GraphScale, difference_map, graph_map
-from ecog_graph.plots._series import graph_of, has_onset, mean_graphs, phase_named
+from ecog_graph.plots._series import changed, graph_of, has_onset, mean_graphs, phase_named, phases
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,6 +61,8 @@ def plot_difference(
 ) -> "Figure":
     """Draw the mean ictal graph minus the mean preictal one: orange rose and blue fell.
 
+    A bold outline marks an electrode whose links changed by more than chance allows.
+
     Parameters
     ----------
     result : Result
@@ -82,9 +84,9 @@ def plot_difference(
             "This result has no onset, so there are no phases to subtract. "
             "Use plot_graph, or analyze the recording with an onset."
         )
-    before, after = (graph_of(result, phase)[0] for phase in ("preictal", "ictal"))
-    scale = GraphScale.of([before, after])
-    scene = difference_map(layout_of(result), after - before, scale, n_edges)
+    graphs = {phase: graph_of(result, phase)[0] for phase in phases(result)}
+    scale = GraphScale.of(list(graphs.values()))
+    scene = difference_map(layout_of(result), graphs, changed(result), scale, n_edges)
     return draw_map(replace(scene, subtitle=f"{scene.subtitle}: orange rose, blue fell"), ax)
 
 

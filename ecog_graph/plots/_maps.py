@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ecog_graph._typing import FloatArray, IntArray
+from ecog_graph._typing import BoolArray, FloatArray, IntArray
 from ecog_graph.learning.edges import edge_mask
 from ecog_graph.plots import _colours as colours
 from ecog_graph.plots._colours import Scale
@@ -42,6 +42,7 @@ class Map:
     subtitle: str = ""
     scale: Scale | None = None
     edges: list[Edge] = field(default_factory=list)
+    outlined: frozenset[int] = frozenset()  # electrodes that changed by more than chance allows
 
 
 @dataclass(frozen=True)
@@ -104,12 +105,17 @@ def graph_map(
 
 
 def difference_map(
-    layout: Layout, change: FloatArray, scale: GraphScale, count: int | None = None
+    layout: Layout,
+    graphs: dict[str, FloatArray],
+    changed: BoolArray,
+    scale: GraphScale,
+    count: int | None = None,
 ) -> Map:
-    """The edges that change most, as wide as they would be in `graph_map`."""
+    """The edges that change most between phases, as wide as they would be in `graph_map`."""
+    change = graphs["ictal"] - graphs["preictal"]
     limit = default_edge_count(len(change)) // 2 if count is None else count
     shown = strongest_pairs(change)[:limit]
-    subtitle = f"{len(shown):,} largest changes"
+    subtitle = f"{len(shown):,} largest changes of weight"
     return Map(
         layout,
         _DIFFERENCE,
@@ -117,6 +123,7 @@ def difference_map(
         "Needs a usable window in each phase" if np.isnan(change).any() else subtitle,
         scale.change,
         _edges(layout, shown, change, scale, (colours.BLUE, colours.ORANGE)),
+        frozenset(np.flatnonzero(changed).tolist()),
     )
 
 

@@ -37,6 +37,11 @@ def usable_values(result: "Result", name: str, phase: str | None = None) -> Floa
     return values[np.isfinite(values)]
 
 
+def changed(result: "Result") -> BoolArray:
+    """Mark the electrodes whose links changed at onset by more than chance allows."""
+    return result.dataset["p_corrected"].values <= result.info["comparison"]["alpha"]
+
+
 def mean_graphs(result: "Result") -> dict[str, FloatArray]:
     means = result.dataset["mean_adjacency"].values.astype(float)
     return dict(zip(phases(result), means, strict=True))

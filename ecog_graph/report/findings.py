@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ecog_graph._typing import BoolArray, FloatArray
-from ecog_graph.plots._series import has_onset, mean_graphs, phases, usable, usable_values
+from ecog_graph.plots._series import changed, has_onset, mean_graphs, phases, usable, usable_values
 from ecog_graph.plots._timelines import (
     METHODS_WITHOUT_BANDWIDTH,
     YARDSTICKS,
@@ -14,14 +14,13 @@ from ecog_graph.plots._timelines import (
     implied_edges,
     yardsticks,
 )
-from ecog_graph.report.wording import counted, fixed, listed, named
+from ecog_graph.report.wording import MOST_NAMED, fixed, listed, named, percent
 
 if TYPE_CHECKING:
     from ecog_graph.results.result import Result
 
 LEVEL = 0.01  # forecast scores closer than this are called level
 _MUCH_AMPLITUDE = 0.25
-REAL_CHANGES = ("network", "amplitude", "unclear")
 
 
 @dataclass(frozen=True)
@@ -87,32 +86,29 @@ def _most(result: "Result", values: FloatArray, among: BoolArray) -> str:
 
 
 def _change(result: "Result") -> Finding:
-    change = result.dataset["strength_change"].values
-    real = np.isin(result.dataset["verdict"].values, REAL_CHANGES)
-    among = real if real.any() else np.ones_like(real)
-    moves = [
-        f"{verb} most at {names}"
-        for verb, sign in (("fell", -1), ("rose", 1))
-        if (names := _most(result, sign * change, among & (sign * change > 0)))
-    ]
-    where = ", and ".join(moves) or "did not move"
-    comparison = result.info["comparison"]
+    comparison, rewiring = result.info["comparison"], result.dataset["rewiring"].values
+    real = changed(result)
+    moved = f"Most weight moved at {_most(result, rewiring, real | ~real.any())}"
     if not comparison["tested"]:
-        text = f"Strength {where}, but there is too little data to tell that from chance."
+        text = f"{moved}, but there is too little data to tell that from chance."
         return Finding("The change at onset could not be tested", text, caution=True)
     if not real.any():
-        text = f"It {where}, by no more than chance allows. {_rewiring(result)}"
-        return Finding("No electrode's total strength changed clearly", text)
-    headline = f"Strength changed at {real.sum()} of {len(real)} electrodes"
-    return Finding(headline, f"Among these, it {where}. {_rewiring(result)}")
+        text = f"{moved}, but by no more than chance allows. A real change may have been missed."
+        return Finding("No electrode's links changed clearly", text)
 
-
-def _rewiring(result: "Result") -> str:
-    """Name where edges moved most: an electrode can swap neighbours and keep its strength."""
-    graphs = mean_graphs(result)
-    moved = np.abs(graphs["ictal"] - graphs["preictal"]).sum(axis=1)
-    names = _most(result, moved, moved > 0)
-    return f"Single edges, which are not tested, moved most at {names}." if names else ""
+    change = result.dataset["strength_change"].values
+    clear = result.dataset["p_strength"].values <= comparison["alpha"]
+    moves = []
+    for verb, sign in (("fell", -1), ("rose", 1)):
+        among = clear & (sign * change > 0)
+        if among.any():
+            most = "most " if among.sum() > MOST_NAMED else ""
+            moves.append(f"{verb} {most}at {_most(result, sign * change, among)}")
+    strength = "No electrode's total strength changed clearly"
+    if moves:
+        strength = f"Where total strength changed clearly, it {', and '.join(moves)}"
+    headline = f"Links changed at {real.sum()} of {len(real)} electrodes"
+    return Finding(headline, f"{moved}. {strength}.")
 
 
 def mostly_amplitude(result: "Result") -> bool:
@@ -123,23 +119,23 @@ def mostly_amplitude(result: "Result") -> bool:
 
 def _amplitude(result: "Result") -> Finding:
     comparison = result.info["comparison"]
-    share, real, network = (
-        comparison[key] for key in ("amplitude_r2", "n_significant", "n_network")
-    )
-    if share is None:
-        return Finding(
-            "Amplitude could not be compared", "It, or strength, changed alike everywhere."
-        )
-    text = f"Across electrodes, amplitude accounts for {share:.0%} of the change in strength."
-    if real:
-        remaining = "none" if not network else "all" if network == real else network
-        text += f" With amplitude taken out, {remaining} of the clear changes can still be seen."
+    real, network, loud = (comparison[f"n_{k}"] for k in ("significant", "network", "amplitude"))
+    share = comparison["amplitude_r2"]
+    sentences = {
+        f"At {network} of them a change remains when amplitude is taken out.": network,
+        f"At {loud} of them amplitude may explain it.": loud,
+        f"Across all electrodes, amplitude accounts for {percent(share)} of the change in "
+        "strength.": share is not None,
+    }
+    text = " ".join(sentence for sentence, holds in sentences.items() if holds)
     if mostly_amplitude(result):
         return Finding("Much of this may be amplitude, not network", text, caution=True)
     if real and 2 * network > real:
         return Finding("The change is more than amplitude", text)
     if real:
         return Finding("The cause of the change is unclear", text, caution=True)
+    if share is None:
+        return Finding("Amplitude could not be compared", "It changed alike at every electrode.")
     little = Finding("Amplitude explains little of the difference", text)
     return follows_amplitude(share, text) or little
 
@@ -177,16 +173,8 @@ def _forecast(result: "Result") -> Finding:
     if unbeaten := [contest.name for contest in played if contest.outcome != "better"]:
         return Finding(f"The graphs do not beat {listed(unbeaten, 'or')}", text, caution=True)
     if len(played) == 1:
-        text += " That is an easy yardstick; giving a layout adds a harder one."
-    elif (unplaced := _unplaced(result)) and any("neighbours" in c.name for c in played):
-        text += f" Physical neighbours are unknown for {counted(unplaced, 'electrode')}."
-        return Finding("The graphs beat an incomplete yardstick", text, caution=True)
+        text += " That is an easy yardstick; a full layout would add a harder one."
     return Finding(f"The graphs beat {listed([contest.name for contest in played])}", text)
-
-
-def _unplaced(result: "Result") -> int:
-    contacts = result.contacts
-    return int((contacts["kept"] & (contacts["column"] < 0)).sum())
 
 
 def _edges(result: "Result") -> Finding:

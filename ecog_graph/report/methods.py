@@ -188,8 +188,14 @@ def _statistics(result: "Result") -> list[str]:
     if not comparison or not comparison["tested"]:
         return []
     alone = ", learned without earlier data" if comparison["windows_alone"] else ""
+    control = (
+        "A change was put down to the network only if the channel's correlations also changed and "
+        "its amplitude did not shift against that of the other channels."
+    )
     return [
-        "Each channel's strength (its summed edge weights) was compared between phases by a "
-        f"permutation test on {comparison['n_blocks']} non-overlapping blocks of windows a "
-        f"phase{alone}, with the family-wise error over channels held at {comparison['alpha']:g}."
+        "Each channel's strength (its summed edge weights) and the square roots of its edge "
+        f"weights were compared between phases by permutation tests on {comparison['n_blocks']} "
+        f"non-overlapping blocks of windows a phase{alone}, with the family-wise error over "
+        f"channels and both tests held at {comparison['alpha']:g}.",
+        *([] if result.settings.standardize else [control]),
     ]

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ecog_graph.measures.permutation import ALPHA
 from ecog_graph.plots import _maps as maps
 from ecog_graph.plots._layout import arrange, layout_of
-from ecog_graph.plots._series import has_onset, mean_graphs
+from ecog_graph.plots._series import changed, has_onset, mean_graphs
 from ecog_graph.report import tables
 from ecog_graph.report.findings import Finding, follows_amplitude
 from ecog_graph.report.index import summarize
@@ -44,7 +45,7 @@ def _column(result: "Result", url: str, scale: maps.GraphScale) -> dict[str, Any
     layout, graphs = layout_of(result), mean_graphs(result)
     shown = [maps.graph_map(layout, g, scale, phase.capitalize()) for phase, g in graphs.items()]
     if has_onset(result):
-        shown.append(maps.difference_map(layout, graphs["ictal"] - graphs["preictal"], scale))
+        shown.append(maps.difference_map(layout, graphs, changed(result), scale))
     return {"info": result.info, "url": url, "maps": shown, "summary": summarize(result)}
 
 
@@ -62,8 +63,8 @@ def _across(
         )
         for phase, graph in summary.consensus.items()
     ]
-    change = summary.consensus["ictal"] - summary.consensus["preictal"]
-    difference = maps.difference_map(layout, change, scale)
+    real = (rows["p_corrected"] <= ALPHA).to_numpy()
+    difference = maps.difference_map(layout, summary.consensus, real, scale)
 
     always = rows[(rows["n_rose"] == count) | (rows["n_fell"] == count)]
     always = always.iloc[np.argsort(-always["strength_change"].abs().to_numpy(), kind="stable")]

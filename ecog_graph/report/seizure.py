@@ -10,7 +10,14 @@ from ecog_graph.plots import _colours as colours
 from ecog_graph.plots import _maps as maps
 from ecog_graph.plots._chart import Chart, Points, Rule, axis_for
 from ecog_graph.plots._layout import Layout, layout_of
-from ecog_graph.plots._series import has_onset, mean_graphs, overall_mean, phases, usable_values
+from ecog_graph.plots._series import (
+    changed,
+    has_onset,
+    mean_graphs,
+    overall_mean,
+    phases,
+    usable_values,
+)
 from ecog_graph.plots._timelines import MEASURES, timeline
 from ecog_graph.report import quality, tables
 from ecog_graph.report.explorer import explorer
@@ -45,7 +52,7 @@ def render_seizure(result: "Result", *, links: dict[str, str] | None = None) -> 
     weights = checks.weight_scale(list(graphs.values()))
     overview = [maps.graph_map(layout, graph, scale, _name(p)) for p, graph in graphs.items()]
     if has_onset(result):
-        overview.append(maps.difference_map(layout, graphs["ictal"] - graphs["preictal"], scale))
+        overview.append(maps.difference_map(layout, graphs, changed(result), scale))
     else:
         amplitude = overall_mean(result, "amplitude")
         loudness = colours.sequential(amplitude, MEASURES["amplitude"][1])

@@ -64,10 +64,7 @@ def map_svg(scene: Map) -> Markup:
         for edge in scene.edges
     ]
     parts.append(tag("g", edges, class_="edges", stroke_opacity=EDGE_OPACITY))
-    sites = [
-        _site(site, None if site.electrode is None else scene.fills[site.electrode])
-        for site in layout.sites
-    ]
+    sites = [_site(site, scene) for site in layout.sites]
     parts.append(tag("g", sites, class_="sites", font_size=LABEL_SIZE * UNIT))
     titles = [tag("text", t.text, x=t.x * UNIT, y=t.y * UNIT) for t in layout.titles]
     parts.append(tag("g", titles, class_="arrays", font_size=TITLE_SIZE * UNIT))
@@ -76,7 +73,8 @@ def map_svg(scene: Map) -> Markup:
     return _svg(parts, width, height, scene.title, class_="map", style=style)
 
 
-def _site(site: Site, fill: str | None) -> Markup:
+def _site(site: Site, scene: Map) -> Markup:
+    fill = None if site.electrode is None else scene.fills[site.electrode]
     size = None if site.number_size == LABEL_SIZE else site.number_size * UNIT
     parts = [
         tag("title", site.name if fill else f"{site.name} (left out)"),
@@ -93,7 +91,7 @@ def _site(site: Site, fill: str | None) -> Markup:
         "g",
         parts,
         transform=f"translate({site.x * UNIT:.0f} {site.y * UNIT:.0f})",
-        class_=None if fill else "dropped",
+        class_="dropped" if not fill else "changed" if site.electrode in scene.outlined else None,
         data_electrode=site.electrode,
     )
 

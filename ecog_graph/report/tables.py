@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ecog_graph.plots._series import has_onset, overall_mean
+from ecog_graph.plots._series import changed, has_onset, overall_mean
 from ecog_graph.plots._timelines import MEASURES
 from ecog_graph.report.wording import fixed, interval, p_value, signed
 
@@ -43,24 +43,34 @@ def _keys(values: Iterable[float]) -> list[str]:
     return [f"{value:.6g}" if math.isfinite(value) else "" for value in values]
 
 
-def _tests(rows: "pd.DataFrame", digits: Iterable[int]) -> list[Column]:
+def _p_values(heading: str, values: "pd.Series") -> Column:
+    return Column(heading, [p_value(value) for value in values], _keys(values))
+
+
+def _interval(rows: "pd.DataFrame", digits: Iterable[int]) -> Column:
     ends = zip(rows["change_low"], rows["change_high"], digits, strict=True)
-    return [
-        Column("95% interval", [interval(*end) for end in ends], _keys(rows["change_low"])),
-        numbers("Effect size", rows["effect_size"], 1, sign=True),
-        Column("p, corrected", list(map(p_value, rows["p_corrected"])), _keys(rows["p_corrected"])),
-    ]
+    return Column("95% interval", [interval(*end) for end in ends], _keys(rows["change_low"]))
 
 
 def change_columns(rows: "pd.DataFrame", *, tested: bool) -> list[Column]:
     """The comparison of phases, from the electrodes of a Result or of a PatientSummary."""
-    return [
+    strength = [
         numbers("Preictal strength", rows["strength_preictal"]),
         numbers("Ictal strength", rows["strength_ictal"]),
         numbers("Strength change", rows["strength_change"], sign=True),
-        *(_tests(rows, [2] * len(rows)) if tested else []),
-        numbers("Amplitude change (dB)", rows["amplitude_change_db"], 1, sign=True),
-        *([words("Reading", rows["verdict"])] if tested else []),
+    ]
+    moved = numbers("Weight moved (%)", 100 * rows["rewiring"], 0)
+    amplitude = numbers("Amplitude change (dB)", rows["amplitude_change_db"], 1, sign=True)
+    if not tested:
+        return [*strength, moved, amplitude]
+    return [
+        *strength,
+        _interval(rows, [2] * len(rows)),
+        _p_values("p, strength", rows["p_strength"]),
+        moved,
+        _p_values("p, edges", rows["p_rewiring"]),
+        amplitude,
+        words("Reading", rows["verdict"]),
     ]
 
 
@@ -86,11 +96,12 @@ def electrode_table(result: "Result") -> Table:
 
 
 def largest_changes(result: "Result", count: int = 10) -> Table:
-    rows = result.electrodes.reset_index(drop=True)
-    rows = rows.loc[rows["strength_change"].abs().nlargest(count).index]
+    rows = result.electrodes.assign(changed=changed(result))
+    rows = rows.sort_values(["changed", "rewiring"], ascending=False).head(count)
     return Table(
         [
-            words("Electrode", [result.ch_names[i] for i in rows.index]),
+            words("Electrode", rows["name"]),
+            numbers("Weight moved (%)", 100 * rows["rewiring"], 0),
             numbers("Strength", rows["strength_change"], sign=True),
             numbers("Amplitude (dB)", rows["amplitude_change_db"], 1, sign=True),
             words("Reading", rows["verdict"]),
@@ -102,13 +113,18 @@ def largest_changes(result: "Result", count: int = 10) -> Table:
 def measure_table(rows: "pd.DataFrame") -> Table:
     """Global measures, from columns named as in `PatientSummary.measures`."""
     digits = [{"n_edges": 0, "n_communities": 1}.get(name, 3) for name in rows["measure"]]
+    tests = [
+        _interval(rows, digits),
+        numbers("Effect size", rows["effect_size"], 1, sign=True),
+        _p_values("p, corrected", rows["p_corrected"]),
+    ]
     return Table(
         [
             words("Measure", [MEASURES[name][0] for name in rows["measure"]]),
             Column("Preictal", list(map(fixed, rows["preictal"], digits)), _keys(rows["preictal"])),
             Column("Ictal", list(map(fixed, rows["ictal"], digits)), _keys(rows["ictal"])),
             Column("Change", list(map(signed, rows["change"], digits)), _keys(rows["change"])),
-            *(_tests(rows, digits) if rows["p_corrected"].notna().any() else []),
+            *(tests if rows["p_corrected"].notna().any() else []),
         ]
     )
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 NOT_COMPUTED = "–"
+MOST_NAMED = 4
 
 
 def fixed(value: float | None, digits: int = 2, *, signed: bool = False) -> str:
@@ -38,9 +39,9 @@ def listed(words: Sequence[str], joiner: str = "and") -> str:
     return f"{', '.join(words[:-1])} {joiner} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
-def named(electrodes: Sequence[str], most: int = 4) -> str:
+def named(electrodes: Sequence[str]) -> str:
     """List the first few electrodes, making plain that bare numbers are names."""
-    names = electrodes[:most]
+    names = electrodes[:MOST_NAMED]
     noun = "electrode " if len(names) == 1 else "electrodes "
     return (noun if names and names[0].isdigit() else "") + listed(names)
 

@@ -1,3 +1,4 @@
+import re
 from functools import partial
 from xml.etree import ElementTree
 
@@ -122,9 +123,7 @@ def test_electrodes_without_a_position_are_left_off_the_brain_with_a_warning():
     assert len(figure.axes[-1].collections[0].get_offsets()) == 17
 
 
-def test_the_3d_view_keeps_names_out_of_its_markup():
-    spread = np.linspace(-40, 40, len(ODD_NAMES))
-    result = edited(example("odd names"), contact_x=spread, contact_y=spread, contact_z=0.0)
-    page = plots.view_brain(result, transform=np.eye(4)).get_standalone()
-    assert '"&lt;/script&gt;"' in page
-    assert '"</script>"' not in page
+def test_the_3d_view_says_how_many_edges_it_shows_and_fetches_nothing():
+    page = plots.view_brain(example(), 0, n_edges=7, transform=np.eye(4)).get_standalone()
+    assert f"7 strongest edges; {example().windows['n_edges'][0] - 7} hidden" in page
+    assert not re.search(r"<script[^>]* src=", page)

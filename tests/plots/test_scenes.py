@@ -38,7 +38,8 @@ def test_only_the_strongest_edges_are_drawn_and_the_rest_are_counted():
 def test_a_difference_is_drawn_on_the_scale_of_the_graphs():
     before, after = graph(e_0_1=4, e_2_3=2), graph(e_0_1=4, e_4_5=1)
     layout, scale = layout_of(example()), GraphScale.of([before, after])
-    change = difference_map(layout, after - before, scale)
+    change = difference_map(layout, {"preictal": before, "ictal": after}, np.arange(20) == 4, scale)
+    assert change.outlined == {4}
     assert ends(change) == [(4, 5), (2, 3)]
     assert [edge.colour for edge in change.edges] == [colours.ORANGE, colours.BLUE]
     assert change.edges[1].width == graph_map(layout, before, scale, "").edges[0].width

@@ -16,7 +16,8 @@ EDGES = "#live-graph .edges path"
 
 # Pairs of visible labels, within one figure, whose boxes overlap by more than their padding.
 OVERLAPS = """() => [...document.querySelectorAll("svg")].flatMap((svg) => {
-  const labels = [...svg.querySelectorAll("text")].map((t) => [t.textContent, t.getBoundingClientRect()]);
+  const labels = [...svg.querySelectorAll("text")]
+    .map((text) => [text.textContent, text.getBoundingClientRect()]);
   const shared = (a, b, from, to) => Math.min(a[to], b[to]) - Math.max(a[from], b[from]);
   return labels.flatMap(([first, a], i) => labels.slice(0, i)
     .filter(([, b]) => shared(a, b, "left", "right") > 1 && shared(a, b, "top", "bottom") > 2)

@@ -1,0 +1,114 @@
+"""The sentences follow the numbers, including when the news is bad."""
+
+import numpy as np
+import pytest
+
+from ecog_graph.report.findings import findings
+from ecog_graph.report.index import summarize
+from ecog_graph.report.methods import methods
+from ecog_graph.report.wording import fixed, p_value
+from tests.report.results import analyze, edited, example, simulated
+
+
+def said(result):
+    return " ".join(f"{finding.headline}. {finding.text}" for finding in findings(result))
+
+
+def compared(**summary):
+    return edited(example(), {"comparison": example().info["comparison"] | summary})
+
+
+def test_a_planted_change_of_network_is_named_at_its_electrodes():
+    seizure = simulated("network")
+    change, amplitude, *_ = findings(analyze(seizure, preset="predictive"))
+    named = change.text.removeprefix("Most weight moved at ").split(".")[0]
+    assert change.headline.startswith("Links changed at")
+    assert set(named.replace(" and ", ", ").split(", ")) <= set(seizure.focus)
+    assert (amplitude.headline, amplitude.caution) == ("The change is more than amplitude", False)
+
+
+def test_a_planted_change_of_amplitude_is_called_amplitude():
+    amplitude = findings(example("amplitude"))[1]
+    assert amplitude.headline == "Much of this may be amplitude, not network"
+    assert amplitude.caution
+    assert "change may be amplitude" in summarize(example("amplitude"))["cautions"]
+
+
+def test_without_a_change_none_is_claimed():
+    assert "No electrode's links changed clearly" in said(analyze(simulated("none")))
+
+
+def test_only_clear_changes_of_strength_are_named_and_in_their_direction():
+    change, p = np.zeros(20), np.ones(20)
+    change[:3], p[:2] = (-0.2, 0.3, -0.9), 0.01
+    result = edited(example(), strength_change=change, p_strength=p, p_corrected=p)
+    assert "Links changed at 2 of 20 electrodes" in said(result)
+    assert "it fell at G1, and rose at G2." in said(result)
+
+
+@pytest.mark.parametrize(
+    ("share", "words"),
+    [(0.1, "explains little"), (0.3, "partly follows"), (0.7, "largely follows")],
+)
+def test_amplitudes_share_is_given_even_when_nothing_is_significant(share, words):
+    text = said(compared(n_significant=0, n_network=0, n_amplitude=0, amplitude_r2=share))
+    assert words in text
+    assert f"{share:.0%}" in text
+
+
+@pytest.mark.parametrize(
+    ("shuffled", "neighbours", "headline"),
+    [
+        (0.2, 0.5, "The graphs beat shuffled graphs and physical neighbours"),
+        (0.2, 0.7, "The graphs do not beat physical neighbours"),
+        (0.2, 0.595, "The graphs do not beat physical neighbours"),
+        (0.6, 0.7, "The graphs do not beat shuffled graphs or physical neighbours"),
+        (0.2, np.nan, "The graphs beat shuffled graphs"),
+        (np.nan, np.nan, "The graphs could not be checked on new data"),
+    ],
+)
+def test_the_verdict_on_yardsticks_follows_the_scores(shuffled, neighbours, headline):
+    scores = {"forecast_shuffled_r": shuffled, "forecast_neighbours_r": neighbours}
+    finding = findings(edited(example(), forecast_r=0.6, **scores))[2]
+    assert (finding.headline, finding.caution) == (headline, " not " in headline)
+
+
+def test_flagged_windows_count_in_no_key_number():
+    result = example("damaged")
+    flagged = result.windows["flag"] != ""
+    summary = summarize(edited(result, forecast_r=np.where(flagged, -1.0, 0.5)))
+    assert summary["forecast_r"] == 0.5
+    assert summary["n_usable"] == summary["n_windows"] - flagged.sum() < summary["n_windows"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "words"),
+    [
+        ("seizure", "K sets the number of edges"),
+        ("rival", "The settings shape the number of edges"),
+        ("no onset", "No onset was given"),
+        ("empty phase", "There is no usable ictal window"),
+        ("one window each", "The change at onset could not be tested"),
+        ("odd names", "an easy yardstick"),
+    ],
+)
+def test_each_kind_of_result_states_its_limit(kind, words):
+    assert words in said(example(kind))
+
+
+def test_the_methods_paragraph_describes_and_cites_only_what_was_done():
+    paper, predictive, rival = (methods(example(k)) for k in ("seizure", "predictive", "rival"))
+    assert [text.split()[0] for text in paper.references] == ["Gavish", "Sardellitti"]
+    assert [text.split()[0] for text in predictive.references] == ["Sardellitti"]
+    assert "Kalofolias V" in rival.references[1]
+    assert "standardised channel by channel" in predictive.text
+    assert "standardised channel by channel" not in paper.text
+    assert "permutation" in paper.text
+    assert "permutation" not in rival.text  # its phases are too short to test
+    chosen = example("chosen")
+    assert f"μ = {chosen.info['choice']['mu']:g} " in methods(chosen).text
+
+
+def test_a_missing_number_is_a_dash_and_never_zero():
+    assert [fixed(None), fixed(np.nan), p_value(np.nan)] == ["–"] * 3
+    assert [fixed(-0.001), fixed(-1234.5, 1)] == ["0.00", "−1,234.5"]

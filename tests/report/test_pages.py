@@ -1,0 +1,97 @@
+import json
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import ecog_graph as eg
+from ecog_graph.report.index import render_index, summarize
+from ecog_graph.report.patient import render_patient
+from ecog_graph.report.seizure import render_seizure
+from ecog_graph.results.patient import compare_seizures
+from tests.report.results import KINDS, analyze, edited, example, simulated, stretched
+
+
+def markup(page):
+    return re.sub(r"(?s)<script.*?</script>|<style.*?</style>|base64,[^\"]+", "", page)
+
+
+def entry(result, **changes):
+    labels = {"patient": "P1", "session": "", "seizure": "sz1", "status": "done", "error": ""}
+    summary = json.loads(json.dumps(summarize(result), allow_nan=False))
+    return labels | {"url": "r.html", "patient_url": None, "summary": summary} | changes
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_of_result_gets_its_pages_with_the_notice_and_no_stray_value(kind):
+    result = example(kind)
+    pages = render_seizure(result), render_patient("P1", [(result, "r.html")], None)
+    for page in map(markup, (*pages, render_index([entry(result)]))):
+        assert "not a medical device" in page
+        assert not re.findall(r"\b(?:nan|inf|None(?!\.))\b", page)
+
+
+def test_a_report_says_when_its_data_are_simulated_and_only_then():
+    real = edited(example(), {"simulated": False})
+    assert "Simulated data" in render_seizure(example())
+    assert "imulated" not in markup(render_seizure(real))
+
+
+def test_a_report_lists_what_was_left_out():
+    quality = render_seizure(example("damaged")).split('id="quality"')[1].split("</section>")[0]
+    for words in ("<strong>G6</strong>", "Flagged: flat channel", "Skipped: missing samples"):
+        assert words in quality
+
+
+def test_a_report_says_that_the_reconstruction_does_not_test_the_graph():
+    assert "It does not test the graph." in render_seizure(example())
+
+
+def test_reports_of_256_electrodes_stay_small_and_an_hour_is_never_loaded(tmp_path):
+    seizure = simulated(grid=(16, 16), strips=())
+    short = analyze(seizure, preictal=1, ictal=1, bandwidth=20)
+    usual = eg.Result(short.dataset.isel(window=[0] * 19 + [1] * 19))
+    assert len(render_seizure(usual).encode()) < 5e6
+
+    analyze(seizure.raw.crop(0, 4), None, hop=2, bandwidth=20).save(tmp_path / "graphs.nc")
+    with xr.open_dataset(tmp_path / "graphs.nc", engine="h5netcdf") as lazy:
+        hour = stretched(eg.Result(lazy), 900)
+        assert len(render_seizure(hour).encode()) < 15e6
+        assert not hour.dataset["adjacency"].variable._in_memory
+
+
+def test_the_patient_page_lists_the_electrodes_that_always_move_the_same_way():
+    results = [example(), example("amplitude"), example("damaged")]
+    summary = compare_seizures(results)
+    page = render_patient("P1", [(result, "r.html") for result in results], summary)
+    signs = np.sign(summary.changes)
+    steady = np.array(summary.ch_names)[(signs == signs[0]).all(axis=0)]
+    table = page.split('id="electrode-table"')[1].split("</table>")[0]
+    assert 0 < len(steady) < len(summary.ch_names)
+    assert sorted(re.findall(r'"row">(\w+)<', table)) == sorted(steady)
+    assert "Ictal consensus" in page
+    assert "Chance alone would give about 5." in page  # 19 shared electrodes, three seizures
+
+
+def test_a_patient_without_a_finished_seizure_gets_a_page():
+    assert "There is no consensus" in render_patient("P1", [], None)
+
+
+def test_a_failed_rerun_shows_its_reason_and_none_of_the_older_numbers():
+    page = render_index([entry(example(), status="failed", error="<b> is missing")])
+    assert "&lt;b&gt; is missing" in page
+    assert "An earlier run" in page
+    assert "data-key=" not in markup(page)
+
+
+def test_pages_are_drawn_without_matplotlib_and_the_index_without_xarray():
+    script = (
+        "import sys; from ecog_graph.report.index import render_index; render_index([]);"
+        "assert 'xarray' not in sys.modules;"
+        "import ecog_graph.report.seizure, ecog_graph.report.patient;"
+        "assert 'matplotlib' not in sys.modules"
+    )
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
