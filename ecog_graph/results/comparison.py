@@ -165,10 +165,8 @@ def _tabulate(phases: _Phases, values: FloatArray, outcome: Outcome, noun: str) 
 
 
 def _summarize(variables: xr.Dataset, phases: _Phases, settings: "Settings") -> dict[str, Any]:
-    verdicts, decibels = (
-        variables["verdict"].to_numpy(),
-        variables["amplitude_change_db"].to_numpy(),
-    )
+    verdicts = variables["verdict"].to_numpy()
+    decibels = variables["amplitude_change_db"].to_numpy()
     amplitude_r = pearson(variables["strength_change"].to_numpy(), decibels)
     reason = "" if phases.testable else _too_little(settings.window)
     findings = {
@@ -205,8 +203,8 @@ def _describe_onset_zone(variables: xr.Dataset, contacts: pd.DataFrame) -> dict[
 def _too_little(window: float) -> str:
     return (
         "There is too little data to test the change at onset: each phase needs "
-        f"{BLOCK_WINDOWS * MIN_BLOCKS * window:g} s of unflagged windows. Analyse longer phases, or use "
-        "shorter windows."
+        f"{BLOCK_WINDOWS * MIN_BLOCKS * window:g} s of unflagged windows. Analyse longer "
+        "phases, or use shorter windows."
     )
 
 

@@ -68,7 +68,8 @@ def edge_table(result: "Result") -> pd.DataFrame:
     for stored in result.dataset["adjacency"]:  # one at a time: a long recording is on disk
         adjacency = stored.to_numpy()
         pairs = np.nonzero(np.triu(adjacency) > 0)
-        found.append((*np.int32(pairs), adjacency[pairs], edge_mask(adjacency)[pairs]))
+        ends = np.array(pairs, dtype=np.int32)
+        found.append((*ends, adjacency[pairs], edge_mask(adjacency)[pairs]))
     window = np.repeat(np.arange(len(found)), [len(weights) for _, _, weights, _ in found])
     source, target, weight, is_edge = map(np.concatenate, zip(*found, strict=True))
     return pd.DataFrame(
