@@ -9,7 +9,8 @@ from ecog_graph.learning.edges import laplacian
 from ecog_graph.learning.solver import Solution, solve_laplacian
 
 _MAX_SOLVES = 30
-_MU_TOLERANCE = 1e-4
+_TOLERANCE = 1e-4  # relative, in L and in μ
+_ROUGH_TOLERANCE = 1e-2  # while ν is still far off
 
 
 def solve_esa_gl(
@@ -31,20 +32,29 @@ def solve_esa_gl(
     low, high = np.log(mu / (2 * n)), np.log(mu * np.sqrt(n - 1) / (2 * n))
     log_weight, slope, iterations = high, 1.0, 0
     previous: tuple[float, float] | None = None
+    near = False
     for _ in range(_MAX_SOLVES):
         weight = float(np.exp(log_weight))
         solution = solve_laplacian(
-            cost, basis, weight, max_iterations=max_iterations, diagonal=diagonal
+            cost,
+            basis,
+            weight,
+            diagonal=diagonal,
+            tolerance=_TOLERANCE if near else _ROUGH_TOLERANCE,
+            max_iterations=max_iterations,
         )
         iterations += solution.iterations
         excess = float(np.log(2 * weight * np.linalg.norm(laplacian(solution.adjacency)) / mu))
-        if abs(excess) < _MU_TOLERANCE or not solution.converged:
+        if (near and abs(excess) < _TOLERANCE) or not solution.converged:
             return dataclasses.replace(solution, iterations=iterations)
         if previous is not None and log_weight != previous[0]:
             slope = float(np.clip((excess - previous[1]) / (log_weight - previous[0]), 0.02, 1))
         previous = log_weight, excess
-        low, high = (low, log_weight) if excess > 0 else (log_weight, high)
+        # Only a rough solve that is clearly off may narrow the bracket.
+        if near or abs(excess) > _ROUGH_TOLERANCE:
+            low, high = (low, log_weight) if excess > 0 else (log_weight, high)
+        near = near or abs(excess) <= _ROUGH_TOLERANCE
         log_weight -= excess / slope
-        if not low - _MU_TOLERANCE <= log_weight <= high:
+        if not low - _TOLERANCE <= log_weight <= high + _TOLERANCE:
             log_weight = (low + high) / 2
     return dataclasses.replace(solution, iterations=iterations, converged=False)

@@ -1,11 +1,14 @@
 """One entry to every graph-learning method."""
 
+from collections.abc import Callable
+
 from ecog_graph._errors import InputError, check_choice
 from ecog_graph._typing import FloatArray
 from ecog_graph.learning.derotation import derotate
 from ecog_graph.learning.distances import squared_distances, total_variation
 from ecog_graph.learning.esa_gl import solve_esa_gl
 from ecog_graph.learning.kalofolias import solve_kalofolias
+from ecog_graph.learning.reference import solve_laplacian_cvxpy
 from ecog_graph.learning.solver import Solution, solve_laplacian
 from ecog_graph.learning.spectemp import solve_spectemp, spectral_templates
 from ecog_graph.learning.transform import Transform
@@ -62,15 +65,14 @@ def fit_laplacian(
         return fit_distances(cost, mu, max_iterations=max_iterations)
 
     diagonal = method in ("dtv-gl", "desa-gl")
-    squared = method not in ("esa-gl", "desa-gl")
     basis = derotate(transform).basis if diagonal else transform.basis
     if method == "dong":  # the constant vector alone constrains no Laplacian
         basis = basis[:, :1]
-    if not fast:
-        return printed.subspace_model(
-            cost, basis, mu, squared=squared, diagonal=diagonal, max_iterations=max_iterations
-        )
-    fit = solve_laplacian if squared else solve_esa_gl
+    fit: Callable[..., Solution]
+    if method in ("esa-gl", "desa-gl"):
+        fit = solve_esa_gl if fast else printed.esa_gl_model
+    else:
+        fit = solve_laplacian if fast else solve_laplacian_cvxpy
     return fit(cost, basis, mu, max_iterations=max_iterations, diagonal=diagonal)
 
 

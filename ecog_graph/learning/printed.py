@@ -1,4 +1,4 @@
-"""cvxpy models of the methods that have a fast solver, as the paper prints them."""
+"""cvxpy models of ESA-GL and of Kalofolias's method, as the paper prints them."""
 
 import cvxpy as cp
 
@@ -9,24 +9,22 @@ from ecog_graph.learning.solver import Solution
 _ACCURACY = 1e-6
 
 
-def subspace_model(
+def esa_gl_model(
     cost: FloatArray,
     basis: FloatArray,
     mu: float,
     *,
-    squared: bool,
     diagonal: bool,
     max_iterations: int | None = None,
 ) -> Solution:
-    """Solve P_f1 (`squared`) or P_f2, with C diagonal on request.
+    """Solve P_f2, with C diagonal on request.
 
     With the squared distances of Û_K Ŝ_K as the cost, the data term is tr(ŜᵀCŜ) times a constant.
     """
     laplacian, spectrum, constraints = printed_constraints(basis)
     if diagonal and basis.shape[1] > 1:
         constraints.append(cp.upper_tri(spectrum) == 0)
-    penalty = cp.sum_squares(laplacian) if squared else cp.norm(laplacian, "fro")
-    objective = -cp.sum(cp.multiply(cost, laplacian)) + mu * penalty
+    objective = -cp.sum(cp.multiply(cost, laplacian)) + mu * cp.norm(laplacian, "fro")
     problem = cp.Problem(cp.Minimize(objective), constraints)
     return solve_with_scs(problem, laplacian, _ACCURACY, max_iterations)
 

@@ -6,9 +6,11 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 import ecog_graph as eg
+from ecog_graph.learning.distances import squared_distances
 from ecog_graph.learning.edges import laplacian
 from ecog_graph.learning.methods import METHODS, fit_laplacian
 from ecog_graph.learning.reference import printed_constraints
+from ecog_graph.learning.solver import solve_laplacian
 from ecog_graph.learning.transform import learn_transform
 from ecog_graph.signals.filtering import design_filter
 from ecog_graph.simulation import fourier_basis, graph_signals, random_graph, recovery_scores
@@ -169,3 +171,14 @@ def test_method_converges_on_a_real_window(real_window, method):
 def test_derotated_methods_refuse_a_real_window(real_window, method, bandwidth):
     with pytest.raises(eg.InputError, match="discrete alphabet"):
         eg.learn_graph(real_window, method, bandwidth)
+
+
+@given(st.integers(0, 10_000), st.integers(4, 12), st.integers(1, 4), st.floats(-2, 4))
+def test_esa_gl_is_the_squared_form_at_mu_over_twice_its_norm(seed, size, bandwidth, log_mu):
+    signals = np.random.default_rng(seed).normal(size=(size, 10))
+    graph = eg.learn_graph(signals, "esa-gl", bandwidth, 10**log_mu, denoise=False)
+    assert graph.converged
+    cost = squared_distances(graph.basis[:, 1:] @ graph.basis[:, 1:].T @ signals)
+    weight = 10**log_mu / (2 * np.linalg.norm(graph.laplacian))
+    squared = solve_laplacian(cost, graph.basis, weight).adjacency
+    assert relative_error(graph.adjacency, squared) < 1e-3
