@@ -23,7 +23,7 @@ BLUE = "#1f69b3"
 ORANGE = "#c75b0c"
 PURPLE = "#9a3c96"
 
-SEQUENTIAL = ("#fdfbe4", "#cfe9c3", "#86ccb7", "#3fa3ad", "#20709a", "#1d3f72")
+SEQUENTIAL = ("#fdfbe4", "#dfefcb", "#b1ddc4", "#63bab7", "#2678a1", "#1d3f72")
 DIVERGING = ("#17508f", "#5b9bd0", "#bcd8ec", "#fbfbfa", "#fad3a8", "#ec9143", "#a84505")
 
 

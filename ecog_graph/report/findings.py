@@ -88,12 +88,13 @@ def _most(result: "Result", values: FloatArray, among: BoolArray) -> str:
 def _change(result: "Result") -> Finding:
     comparison, rewiring = result.info["comparison"], result.dataset["rewiring"].values
     real = changed(result)
-    moved = f"Most weight moved at {_most(result, rewiring, real | ~real.any())}"
+    where = _most(result, rewiring, real | ~real.any())
+    moved = f"The change is largest at {where}"
     if not comparison["tested"]:
         text = f"{moved}, but there is too little data to tell that from chance."
         return Finding("The change at onset could not be tested", text, caution=True)
     if not real.any():
-        text = f"{moved}, but by no more than chance allows. A real change may have been missed."
+        text = f"{moved}, but is within what chance gives. A real change may have been missed."
         return Finding("No electrode's links changed clearly", text)
 
     change = result.dataset["strength_change"].values
@@ -107,8 +108,9 @@ def _change(result: "Result") -> Finding:
     strength = "No electrode's total strength changed clearly"
     if moves:
         strength = f"Where total strength changed clearly, it {', and '.join(moves)}"
-    headline = f"Links changed at {real.sum()} of {len(real)} electrodes"
-    return Finding(headline, f"{moved}. {strength}.")
+    headline = f"Links clearly changed at {real.sum()} of {len(real)} electrodes"
+    lead = "Of those, the change is largest" if real.sum() > MOST_NAMED else "The change is clear"
+    return Finding(headline, f"{lead} at {where}; the test can miss others. {strength}.")
 
 
 def mostly_amplitude(result: "Result") -> bool:
@@ -122,8 +124,8 @@ def _amplitude(result: "Result") -> Finding:
     real, network, loud = (comparison[f"n_{k}"] for k in ("significant", "network", "amplitude"))
     share = comparison["amplitude_r2"]
     sentences = {
-        f"At {network} of them a change remains when amplitude is taken out.": network,
-        f"At {loud} of them amplitude may explain it.": loud,
+        f"At {_share_of(network, real)}, a change remains when amplitude is taken out.": network,
+        f"At {_share_of(loud, real)}, amplitude may explain it.": loud,
         f"Across all electrodes, amplitude accounts for {percent(share)} of the change in "
         "strength.": share is not None,
     }
@@ -138,6 +140,12 @@ def _amplitude(result: "Result") -> Finding:
         return Finding("Amplitude could not be compared", "It changed alike at every electrode.")
     little = Finding("Amplitude explains little of the difference", text)
     return follows_amplitude(share, text) or little
+
+
+def _share_of(count: int, total: int) -> str:
+    if count == total:
+        return {1: "that electrode", 2: "both"}.get(total, f"all {total}")
+    return f"{count} of those {total}"
 
 
 def follows_amplitude(share: float | None, text: str) -> Finding | None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ecog_graph._typing import IntArray
 from ecog_graph.measures.permutation import ALPHA
 from ecog_graph.plots import _maps as maps
 from ecog_graph.plots._layout import arrange, layout_of
@@ -14,9 +15,11 @@ from ecog_graph.report import tables
 from ecog_graph.report.findings import Finding, follows_amplitude
 from ecog_graph.report.index import summarize
 from ecog_graph.report.pages import render
-from ecog_graph.report.wording import counted, fixed, named
+from ecog_graph.report.wording import MOST_NAMED, counted, fixed, named
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ecog_graph.results.patient import PatientSummary
     from ecog_graph.results.result import Result
 
@@ -66,33 +69,56 @@ def _across(
     real = (rows["p_corrected"] <= ALPHA).to_numpy()
     difference = maps.difference_map(layout, summary.consensus, real, scale)
 
-    always = rows[(rows["n_rose"] == count) | (rows["n_fell"] == count)]
-    always = always.iloc[np.argsort(-always["strength_change"].abs().to_numpy(), kind="stable")]
+    rows = rows.assign(n_changed=_times_changed(results, summary.ch_names))
+    always = rows[(rows[["n_changed", "n_rose", "n_fell"]] == count).any(axis=1)]
+    always = always.iloc[
+        np.lexsort((-always["strength_change"].abs(), always["n_changed"] < count))
+    ]
     table = tables.Table(
         [
             tables.words("Electrode", always["name"]),
+            tables.numbers("Seizures with a clear change", always["n_changed"], 0),
+            tables.numbers("Of those, beyond amplitude", always["n_network"], 0),
             *tables.change_columns(always, tested=summary.tested),
-            tables.numbers("Seizures read as network", always["n_network"], 0),
-            tables.numbers("Seizures read as amplitude", always["n_amplitude"], 0),
         ]
-    )
-    moves = [
-        f"It always {verb} at {len(names)}, most at {named(names)}."
-        for verb in ("fell", "rose")
-        if (names := list(always.loc[always[f"n_{verb}"] == count, "name"]))
-    ]
-    chance = f"Chance alone would give about {len(rows) / 2 ** (count - 1):.0f}."
-    steady = Finding(
-        f"At {counted(len(always), 'electrode')}, strength moves the same way every time",
-        " ".join([chance, *moves]),
     )
     return {
         "maps": [*graphs, replace(difference, fills=scale.change.colours(rows["strength_change"]))],
         "amplitude": maps.amplitude_change_map(layout, rows["amplitude_change_db"].to_numpy()),
-        "findings": [steady, *_findings(summary)],
+        "findings": [_every_time(always, summary), *_findings(summary)],
         "always": table,
         "measures": tables.measure_table(summary.measures),
     }
+
+
+def _times_changed(results: list["Result"], names: list[str]) -> IntArray:
+    """Count the seizures in which each electrode passed that seizure's own test."""
+    passed = [np.array(r.ch_names)[changed(r)] for r in results if has_onset(r)]
+    return np.sum([np.isin(names, electrodes) for electrodes in passed], axis=0)
+
+
+def _every_time(always: "pd.DataFrame", summary: "PatientSummary") -> Finding:
+    count = len(summary.seizures)
+    by_size = always.sort_values("strength_change", key=abs, ascending=False)
+    clear, fell, rose = (
+        list(by_size.loc[by_size[column] == count, "name"])
+        for column in ("n_changed", "n_fell", "n_rose")
+    )
+    sentences = [
+        f"Strength moves the same way every time at {counted(len(fell + rose), 'electrode')}, "
+        f"where chance would give about {len(summary.ch_names) / 2 ** (count - 1):.0f}.",
+        *(
+            f"It {verb} most at {named(names)}."
+            for verb, names in (("falls", fell), ("rises", rose))
+            if names
+        ),
+    ]
+    headline = "No electrode passed the test of change in every seizure"
+    if clear:
+        more = len(clear) > MOST_NAMED
+        where = counted(len(clear), "electrode") if more else named(clear)
+        headline = f"Links clearly changed in every seizure at {where}"
+    return Finding(headline, " ".join(sentences))
 
 
 def _findings(summary: "PatientSummary") -> list[Finding]:

@@ -21,8 +21,8 @@ def compared(**summary):
 def test_a_planted_change_of_network_is_named_at_its_electrodes():
     seizure = simulated("network")
     change, amplitude, *_ = findings(analyze(seizure, preset="predictive"))
-    named = change.text.removeprefix("Most weight moved at ").split(".")[0]
-    assert change.headline.startswith("Links changed at")
+    named = change.text.split(" at ")[1].split(";")[0]
+    assert change.headline.startswith("Links clearly changed at")
     assert set(named.replace(" and ", ", ").split(", ")) <= set(seizure.focus)
     assert (amplitude.headline, amplitude.caution) == ("The change is more than amplitude", False)
 
@@ -42,7 +42,7 @@ def test_only_clear_changes_of_strength_are_named_and_in_their_direction():
     change, p = np.zeros(20), np.ones(20)
     change[:3], p[:2] = (-0.2, 0.3, -0.9), 0.01
     result = edited(example(), strength_change=change, p_strength=p, p_corrected=p)
-    assert "Links changed at 2 of 20 electrodes" in said(result)
+    assert "Links clearly changed at 2 of 20 electrodes" in said(result)
     assert "it fell at G1, and rose at G2." in said(result)
 
 

@@ -63,17 +63,22 @@ def test_reports_of_256_electrodes_stay_small_and_an_hour_is_never_loaded(tmp_pa
         assert not hour.dataset["adjacency"].variable._in_memory
 
 
-def test_the_patient_page_lists_the_electrodes_that_always_move_the_same_way():
+def test_the_patient_page_lists_the_electrodes_that_change_every_time():
     results = [example(), example("amplitude"), example("damaged")]
     summary = compare_seizures(results)
-    page = render_patient("P1", [(result, "r.html") for result in results], summary)
-    signs = np.sign(summary.changes)
-    steady = np.array(summary.ch_names)[(signs == signs[0]).all(axis=0)]
+    signs, names = np.sign(summary.changes), np.array(summary.ch_names)
+    steady = (signs == signs[0]).all(axis=0)
+    rewired = names[~steady][0]  # passes each seizure's test, though its strength goes both ways
+    seizures = [
+        (edited(result, p_corrected=np.where(np.isin(result.ch_names, rewired), 0.01, 1)), "r.html")
+        for result in results
+    ]
+    page = render_patient("P1", seizures, summary)
     table = page.split('id="electrode-table"')[1].split("</table>")[0]
-    assert 0 < len(steady) < len(summary.ch_names)
-    assert sorted(re.findall(r'"row">(\w+)<', table)) == sorted(steady)
-    assert "Ictal consensus" in page
-    assert "Chance alone would give about 5." in page  # 19 shared electrodes, three seizures
+    first, *others = re.findall(r'"row">(\w+)<', table)
+    assert (first, sorted(others)) == (rewired, sorted(names[steady]))
+    assert f"Links clearly changed in every seizure at {rewired}<" in page
+    assert f"at {steady.sum()} electrodes, where chance would give about 5." in page  # 19 / 4
 
 
 def test_a_patient_without_a_finished_seizure_gets_a_page():
