@@ -86,7 +86,7 @@ def _flag(window: Window, converged: bool, rank: int) -> str:
 
 def _reconstruction(graph: Graph, signals: FloatArray, standardized: bool) -> dict[str, Any]:
     """Run the paper's check against the unshrunk window, and keep two electrodes to show."""
-    sampled, sigma_min = select_electrodes(graph.basis)
+    sampled, sigma_min = select_electrodes(graph.basis, preference=signals.std(axis=1))
     # A basis learned from standardised electrodes describes standardised signals.
     scale = signals.std(axis=1, keepdims=True) if standardized else np.ones((len(signals), 1))
     rebuilt = scale * reconstruct(graph.basis, sampled, signals / np.where(scale > 0, scale, 1))

@@ -28,7 +28,7 @@ _NEVER_CONTACTS = {
     "trigger": rf"(?:TRIG|TRIGGERS?|STATUS|EVENTS?|MARK|MARKERS?|SYNC|TTL|PHOTIC){_WHOLE}"
     r"|STI ?\d{3}|PATIENT|.*ANNOTATIONS",
     "auxiliary input": rf"(?:EXG|AUX|MISC|AINP|ANALOG){_WHOLE}",
-    "reference or ground": r"\$|(?:REF|GND|GROUND) ?\d?$",
+    "reference or ground": r"\$\w+$|(?:REF|GND|GROUND) ?\d?$",  # $A1 is Nihon Kohden's
     "dummy": r"[\W_]*$|-+\d+$|N/A$|(?:NONE|EMPTY|UNUSED|DUMMY|BLANK|SPARE|NOT USED)(?![A-Z])",
 }
 # These are sensors when they stand alone, and can be shafts when they are numbered.
