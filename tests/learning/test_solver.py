@@ -94,6 +94,13 @@ def test_nearly_duplicate_electrodes_do_not_end_the_solve_early(difference, mu):
         assert_accurate(*problem_of(signals, 4 + seed % 2), mu)
 
 
+@pytest.mark.parametrize("gain", [0, 30, 1000])
+def test_a_flat_or_very_loud_electrode_does_not_cost_accuracy(gain):
+    signals = synthetic_window(24, 0)
+    signals[0] *= gain
+    assert_accurate(*problem_of(signals, 8), 0.1)
+
+
 @pytest.mark.parametrize("mu", [1e-6, 0.001, 0.1])
 def test_identical_signals_in_blocks_give_disconnected_cliques(mu):
     block = np.arange(18) % 3
