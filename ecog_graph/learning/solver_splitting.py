@@ -45,7 +45,10 @@ def project_by_splitting(
         error = (distance + _norm(estimate.sum(axis=1))) / _norm(estimate)
         if error <= tolerance or iterations >= max_iterations:
             return estimate, error, iterations
-        count = min(max(round(1.3 / step), 15), 400, max_iterations - iterations)
+        # A round should span the error's decay time, or retuning excites the error. Early rounds
+        # are shorter, so that a poor first step is soon corrected.
+        longest = min(max(400, iterations // 2), max_iterations - iterations)
+        count = min(max(round(1.3 / step), 15), longest)
         anchor = _single(point)
         np.fill_diagonal(anchor, -1e30)  # far from the sign constraint, which does not bind it
         change = _iterate(anchor, _single(move), single_frame, single_shares, step, count)

@@ -101,6 +101,15 @@ def test_a_flat_or_very_loud_electrode_does_not_cost_accuracy(gain):
     assert_accurate(*problem_of(signals, 8), 0.1)
 
 
+def test_splitting_alone_converges_when_its_step_must_be_tiny():
+    signals = synthetic_window(24, 0)
+    signals[0] *= 1000
+    cost, basis = problem_of(signals, 8)
+    found, error, _ = project_by_splitting(cost / 0.2, basis, False, 1e-4, 100_000)
+    assert error <= 1e-4
+    assert np.linalg.norm(found - tight_laplacian(cost, basis, 0.1)) < 1e-4 * np.linalg.norm(found)
+
+
 @pytest.mark.parametrize("mu", [1e-6, 0.001, 0.1])
 def test_identical_signals_in_blocks_give_disconnected_cliques(mu):
     block = np.arange(18) % 3
