@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,12 @@ from ecog_graph._errors import InputError
 from ecog_graph._files import atomic_path
 from ecog_graph.analysis.plan import Plan
 from ecog_graph.analysis.window import Block
+from ecog_graph.recordings.names import list_names
 from ecog_graph.results.comparison import compare_phases
 from ecog_graph.results.schema import EXAMPLES, dimensions, finish_dataset
 from ecog_graph.signals.filtering import true_runs
+
+_FAULTS = {"fault_flat": "Flat at times:", "fault_missing": "Missing samples (NaN) in"}
 
 
 class Blocks:
@@ -63,7 +67,9 @@ def assemble(plan: Plan, blocks: Blocks) -> xr.Dataset:
     columns: dict[str, list[np.ndarray]] = {}
     totals = np.zeros((len(phase_names), n_electrodes, n_electrodes))
     low, high = np.full((2, n_electrodes, len(bins) - 1), np.nan, np.float32)
+    faults = {name: np.zeros(n_electrodes, bool) for name in _FAULTS}
     for block in blocks:
+        faults = {name: seen | block[name] for name, seen in faults.items()}
         for name in _per_window(block):
             if block[name].ndim == 1 or not blocks.folder:
                 columns.setdefault(name, []).append(block[name])
@@ -102,6 +108,12 @@ def assemble(plan: Plan, blocks: Blocks) -> xr.Dataset:
     settings = plan.setup.settings
     info = plan.info | {"skipped": _skipped(plan, variables["start"]), "comparison": None}
     info["notes"] = info["notes"] + _omission_notes(info["skipped"], variables["flag"])
+    info["notes"] += [
+        f"{_FAULTS[name]} {list_names(compress(plan.names, seen))}. To analyse those times "
+        "without these electrodes, drop them with --bad."
+        for name, seen in faults.items()
+        if seen.any()
+    ]
     if len(phase_names) == 2:
         compared, info["comparison"] = compare_phases(dataset, plan.contacts, settings)
         dataset = dataset.drop_vars(["local_adjacency", "correlation"], errors="ignore")
@@ -113,7 +125,7 @@ def assemble(plan: Plan, blocks: Blocks) -> xr.Dataset:
 
 
 def _per_window(block: Block) -> list[str]:
-    return [name for name in block if not name.startswith(("trace_", "example_"))]
+    return [name for name in block if not name.startswith(("trace_", "example_", "fault_"))]
 
 
 def _examples(blocks: Blocks, r2: np.ndarray, usable: list[np.ndarray], sfreq: float) -> xr.Dataset:

@@ -59,7 +59,7 @@ def _score_candidates(trial: tuple[Chunk, list[_Candidate]]) -> list[FloatArray]
     setup = chunk.setup
     rows = []
     for window in chunk.windows(setup.filter.apply(chunk.signals)):
-        if window.future is None or window.has_flat_channel:
+        if window.future is None or window.flat.any():
             continue
         future, past = correlation(window.future), setup.thin(window.with_context)
         graphs = (

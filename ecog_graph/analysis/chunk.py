@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecog_graph._settings import Settings
-from ecog_graph._typing import FloatArray, IntArray
+from ecog_graph._typing import BoolArray, FloatArray, IntArray
 from ecog_graph.learning.fitting import Recipe
 from ecog_graph.signals.filtering import Filter, true_runs
 from ecog_graph.signals.windows import window_samples
@@ -70,7 +70,7 @@ class Window:
     signals: FloatArray
     with_context: FloatArray
     future: FloatArray | None
-    has_flat_channel: bool
+    flat: BoolArray  # which electrodes
 
 
 @dataclass(frozen=True)
@@ -103,5 +103,5 @@ class Chunk:
                 signals=np.ascontiguousarray(filtered[:, first:stop]),
                 with_context=filtered[:, max(first - context, run[0], self.phase_first) : stop],
                 future=filtered[:, future[0] : future[1]] if has_future else None,
-                has_flat_channel=not np.ptp(self.signals[:, first:stop], axis=1).all(),
+                flat=np.ptp(self.signals[:, first:stop], axis=1) == 0,
             )

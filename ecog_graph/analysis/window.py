@@ -16,12 +16,13 @@ from ecog_graph.validation.sampling import select_electrodes
 from ecog_graph.validation.yardsticks import yardstick_weights
 
 Block = dict[str, np.ndarray]
-"""A chunk's outcome: `trace_*` over its time bins, and every other array over its windows."""
+"""A chunk's outcome: `trace_*` over time bins, `fault_*` over electrodes, the rest over windows."""
 
 
 def analyze_chunk(chunk: Chunk) -> Block:
     filtered = chunk.setup.filter.apply(chunk.signals)
-    rows = [analyze_window(window, chunk.setup) for window in chunk.windows(filtered)]
+    windows = list(chunk.windows(filtered))
+    rows = [analyze_window(window, chunk.setup) for window in windows]
     if not rows:
         return {}
     block = {name: np.array([row[name] for row in rows]) for name in rows[0]}
@@ -30,7 +31,12 @@ def analyze_chunk(chunk: Chunk) -> Block:
         name: values.astype(np.float32) if values.ndim > 1 and values.dtype == float else values
         for name, values in block.items()
     }
-    return {"phase": np.full(len(rows), chunk.phase)} | block | _envelope(chunk, filtered)
+    missing = np.isnan(chunk.signals)
+    faults = {
+        "fault_flat": np.any([window.flat for window in windows], axis=0),
+        "fault_missing": missing[:, ~missing.all(axis=0)].any(axis=1),
+    }
+    return {"phase": np.full(len(rows), chunk.phase)} | block | faults | _envelope(chunk, filtered)
 
 
 def analyze_window(window: Window, setup: Setup) -> dict[str, Any]:
@@ -79,7 +85,7 @@ def _for_comparison(window: Window, alone: Graph, setup: Setup) -> dict[str, Flo
 def _flag(window: Window, converged: bool, rank: int) -> str:
     if not converged:
         return "not converged"
-    if window.has_flat_channel:
+    if window.flat.any():
         return "flat channel"
     return "" if rank else "nothing above the noise"
 

@@ -163,18 +163,19 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_results(
     with Client(scheduler_file=str(announced), set_as_default=False) as client:
         address = client.scheduler.address
         plain = "--no-nanny", "--nthreads", 1
-        workers = [
-            start("distributed.cli.dask_worker", address, *local, *plain, **quiet) for _ in "ab"
-        ]
+        doomed = start("distributed.cli.dask_worker", address, *local, *plain, **quiet)
+        client.wait_for_workers(1, timeout=PATIENCE)
+        (its_address,) = client.nthreads()
+        start("distributed.cli.dask_worker", address, *local, *plain, **quiet)
         client.wait_for_workers(2, timeout=PATIENCE)
         out = tmp_path / "out"
         run = start("ecog_graph", "run", manifest, "--out", out, "--scheduler", address)
         first_result(out)
         # Stopped first, so that it is certain to die holding a task.
-        workers[0].send_signal(signal.SIGSTOP)
-        wait_for(lambda: sorted(map(bool, client.processing().values()))[-1])
+        doomed.send_signal(signal.SIGSTOP)
+        wait_for(lambda: client.processing()[its_address])
         assert run.poll() is None
-        workers[0].kill()
+        doomed.kill()
         assert run.wait(PATIENCE) == 0
     assert_like(out, undisturbed)
 

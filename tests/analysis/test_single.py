@@ -110,7 +110,9 @@ def test_windows_of_pure_noise_or_an_unfinished_solve_are_flagged_and_left_out(r
 
 def test_a_channel_that_goes_flat_flags_just_those_windows(raw):
     flat = edited(raw, lambda signals: signals[3, (ONSET + 2) * RATE : (ONSET + 4) * RATE].fill(0))
-    windows = analyze(flat).windows
+    result = analyze(flat)
+    windows = result.windows
+    assert any("Flat at times: G4." in note for note in result.info["notes"])
     assert windows.loc[windows["flag"] == "flat channel", "start"].tolist() == [2, 2.5, 3]
 
 
@@ -121,6 +123,7 @@ def test_one_missing_sample_costs_only_the_windows_that_hold_it(raw, result):
     assert set(result.windows["start"]) - set(holed.windows["start"]) == {2.5, 3}
     assert holed.windows.set_index("start")["forecast_r"][[1.5, 2]].isna().all()
     assert [(s["start"], s["stop"]) for s in holed.info["skipped"]] == [(2.5, 4)]
+    assert any("(NaN) in G4." in note for note in holed.info["notes"])
     np.testing.assert_allclose(holed.adjacency[:19], result.adjacency[:19], atol=1e-4)
 
 

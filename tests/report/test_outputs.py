@@ -69,7 +69,7 @@ def home(tmp_path_factory):
         f"L'1,absent,{data / 'absent.edf'},",
     ]
     (data / "cohort.csv").write_text("\n".join(rows))
-    options = ["--out", home / "out", "--jobs", 1, "--keep", "$A1$"]
+    options = ["--out", home / "out", "--jobs", 1]
     assert status("run", data / "cohort.csv", *options) == 1
     shutil.rmtree(data)
     return home
