@@ -56,7 +56,7 @@ class Identifiability:
         """Search the feasible set, with rising eigenvalues, for its sparsest graph.
 
         The trace fixes the ℓ1 norm, so this solves reweighted linear programmes: a local search,
-        which takes under a second for 30 nodes and minutes for 76.
+        meant for a few tens of nodes. It slows steeply beyond 50.
 
         Returns
         -------

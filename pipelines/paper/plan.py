@@ -68,8 +68,11 @@ class Plan:
                 yield _labels("table", graph, case, method), cell
 
     def _checks(self) -> Iterator[Row]:
-        """Vary the inverse-Laplacian cells, where our values and the printed ones part."""
+        """Vary the cells where our values and the printed ones part."""
         for graph, case in self._cases():
+            if (graph, case.model) == ("clustered-6", "discrete"):
+                labels = _labels("check", graph, case, "tv-gl") | {"variant": "fixed μ"}
+                yield labels, self._cell(case, "tv-gl", 0.4)
             if case.model != "inverse-laplacian":
                 continue
             variants = {"one more vector": replace(case, bandwidth=case.bandwidth + 1)}

@@ -61,13 +61,14 @@ def render_tables(results: pd.DataFrame, heading: str) -> str:
             lines += _table(pd.concat([chosen[chosen.graph == graph] for graph in graphs]), [])
     lines += [
         "",
-        "## Variations on the inverse-Laplacian cells",
+        "## Variations that explain the differences",
         "",
         "The paper's values are the unvaried cell's. *One more vector*: K does not count the",
         "constant. *True basis*: the graph's own first K eigenvectors stand for Algorithm 1's.",
-        "*Low-passed*: the signals keep only their first K graph frequencies.",
+        "*Low-passed*: the signals keep only their first K graph frequencies. *Fixed μ*: one step",
+        "below the chosen value.",
         "",
-        *_table(cells[cells.experiment == "check"], ["variant"]),
+        *_table(cells[cells.experiment == "check"], ["model", "variant"]),
     ]
     unfinished = ((1 - results.converged) * results.trials).sum()
     return "\n".join([*lines, "", f"Scored solves that did not converge: {unfinished:.0f}.", ""])
