@@ -7,13 +7,14 @@ simulations run.
 """
 
 import argparse
+import itertools
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from mne.io import BaseRaw
+from mne.io import BaseRaw, concatenate_raws
 from rich.progress import track
 
 import ecog_graph as eg
@@ -70,10 +71,17 @@ def simulated_table(runs: int) -> pd.DataFrame:
 
 def quiet_stretches(data_dir: Path) -> Iterator[tuple[str, BaseRaw, float]]:
     """Yield real recordings, and the seconds from their start that hold no marked onset."""
-    for path in sorted(data_dir.glob("kramer2008/sz*_pre.dat")):
-        yield path.name, eg.read_recording(path, sfreq=400, unit="uV"), 10.0
-    for name, seconds in [("sample_ecog.edf", 10.0), ("sample_seeg.edf", 20.0)]:
-        yield name, eg.read_recording(data_dir / "clinical" / name), seconds
+    preictal = {
+        path.stem: eg.read_recording(path, sfreq=400, unit="uV").load_data(verbose="error")
+        for path in sorted(data_dir.glob("kramer2008/sz*_pre.dat"))
+    }
+    for name, raw in preictal.items():
+        yield name, raw, 10.0
+    for name, seconds in [("sample_ecog", 10.0), ("sample_seeg", 20.0)]:
+        yield name, eg.read_recording(data_dir / "clinical" / f"{name}.edf"), seconds
+    for pair in itertools.combinations(preictal, 2):
+        joined = concatenate_raws([preictal[name].copy() for name in pair], verbose="error")
+        yield " + ".join(pair), joined, 20.0
 
 
 def compare_halves(raw: BaseRaw, seconds: float, preset: str, gain: float) -> str:
@@ -129,7 +137,7 @@ REAL = """
 Each stretch holds no marked onset, and its first half is compared with its second. Windows are a
 tenth of a half, so that a half holds 19, as a default phase does. "Amplified" triples every tenth
 electrode in the second half. A cell counts the significant electrodes and, in brackets, those
-with the verdict "network".
+with the verdict "network". A row with "+" joins the seconds before two different seizures.
 
 {}
 """
