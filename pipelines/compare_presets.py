@@ -85,7 +85,7 @@ def scored_windows(plan: Plan) -> list[tuple[str, Window]]:
     return [
         (chunk.phase, window)
         for chunk in chunks
-        for window in chunk.windows(plan.setup.filter.apply(chunk.signals))
+        for window in chunk.windows(chunk.filtered())
         if window.future is not None
     ]
 

@@ -36,16 +36,18 @@ class Blocks:
         if not self.folder:
             self._held[index] = block
             return
+        # One record with a field for each array opens several times faster than a zip of them.
+        fields = [(name, values.dtype, values.shape) for name, values in block.items()]
         packed = io.BytesIO()
-        np.savez(packed, allow_pickle=False, **block)
+        np.save(packed, np.array(tuple(block.values()), fields))
         with atomic_path(self._path(index)) as partial:
             partial.write_bytes(packed.getvalue())
 
     def __iter__(self) -> Iterator[Block]:
         for index in range(self.count):
             if self.folder:
-                with np.load(self._path(index)) as stored:
-                    block = dict(stored)
+                record = np.load(self._path(index))
+                block = {name: record[name] for name in record.dtype.names}
             else:
                 block = self._held[index]
             if block:
@@ -57,7 +59,7 @@ class Blocks:
             yield {name: block[name] for name in _per_window(block) if block[name].ndim > 1}
 
     def _path(self, index: int) -> Path:
-        return Path(self.folder or "") / f"{index}.npz"
+        return Path(self.folder or "") / f"{index}.npy"
 
 
 def assemble(plan: Plan, blocks: Blocks) -> xr.Dataset:
@@ -72,7 +74,8 @@ def assemble(plan: Plan, blocks: Blocks) -> xr.Dataset:
         faults = {name: seen | block[name] for name, seen in faults.items()}
         for name in _per_window(block):
             if block[name].ndim == 1 or not blocks.folder:
-                columns.setdefault(name, []).append(block[name])
+                # A view would keep its whole block in memory.
+                columns.setdefault(name, []).append(block[name].copy())
         sound = block["adjacency"][block["flag"] == ""]
         totals[phase_names.index(block["phase"][0])] += sound.sum(axis=0, dtype=float)
         covered = block["trace_bin"]

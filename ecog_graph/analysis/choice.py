@@ -58,7 +58,7 @@ def _score_candidates(trial: tuple[Chunk, list[_Candidate]]) -> list[FloatArray]
     chunk, candidates = trial
     setup = chunk.setup
     rows = []
-    for window in chunk.windows(setup.filter.apply(chunk.signals)):
+    for window in chunk.windows(chunk.filtered()):
         if window.future is None or window.flat.any():
             continue
         future, past = correlation(window.future), setup.thin(window.with_context)

@@ -81,10 +81,13 @@ class Chunk:
     phase: str
     signals: FloatArray
     time: float  # of the first sample, on the axis of `starts`
-    phase_first: int  # context reaches back no further
+    used: tuple[int, int]  # from the earliest context to the last future; the rest is margin
     starts: FloatArray
     firsts: IntArray
     futures: IntArray  # (windows, 2): the samples to forecast; an empty range for none
+
+    def filtered(self) -> FloatArray:
+        return self.setup.filter.apply(self.signals, self.used)
 
     def windows(self, filtered: FloatArray) -> Iterator[Window]:
         """Yield the windows that hold no missing sample. Context and future never span one."""
@@ -101,7 +104,7 @@ class Chunk:
             yield Window(
                 start=float(start),
                 signals=np.ascontiguousarray(filtered[:, first:stop]),
-                with_context=filtered[:, max(first - context, run[0], self.phase_first) : stop],
+                with_context=filtered[:, max(first - context, run[0]) : stop],
                 future=filtered[:, future[0] : future[1]] if has_future else None,
                 flat=np.ptp(self.signals[:, first:stop], axis=1) == 0,
             )

@@ -15,7 +15,7 @@ from ecog_graph.signals.windows import first_samples, window_offsets, window_sam
 
 # Small chunks spread one seizure over many cores; larger ones filter less margin. The size never
 # follows the number of workers, so neither does the result.
-_SMALL_CHUNK, _LARGE_CHUNK, _MANY_WINDOWS = 5, 10, 200
+_SMALL_CHUNK, _LARGE_CHUNK, _MANY_WINDOWS = 7, 16, 200
 
 
 @dataclass(frozen=True)
@@ -78,11 +78,12 @@ class Plan:
         scored = (ends + FORECAST_SECONDS <= phase.duration + 1e-9) & (
             ends >= self.unscored_seconds - 1e-9
         )
-        futures = self._samples(phase, ends)
+        futures = self._samples(phase, ends)[:, None] + np.outer(scored, [0, horizon])
         margin = self.setup.filter.margin + 1
         earliest = max(firsts[0] - window_samples(settings.context, sfreq), phase.first)
+        latest = max(firsts[-1] + window_samples(settings.window, sfreq), futures[:, 1].max())
         first = int(max(earliest - margin, piece.segment[0]))
-        stop = int(min(futures[-1] + horizon + margin, piece.segment[1]))
+        stop = int(min(latest + margin, piece.segment[1]))
         signals = phase.read(first, stop)
         if self.reference is not None:
             with np.errstate(invalid="ignore"):
@@ -92,10 +93,10 @@ class Plan:
             phase=phase.name,
             signals=signals,
             time=phase.time + (first - phase.first) / sfreq,
-            phase_first=phase.first - first,
+            used=(int(earliest - first), int(latest - first)),
             starts=phase.time + piece.offsets,
             firsts=firsts - first,
-            futures=np.column_stack([futures, futures + horizon * scored]) - first,
+            futures=futures - first,
         )
 
     def _samples(self, phase: Phase, offsets: FloatArray) -> IntArray:

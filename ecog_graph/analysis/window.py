@@ -20,7 +20,7 @@ Block = dict[str, np.ndarray]
 
 
 def analyze_chunk(chunk: Chunk) -> Block:
-    filtered = chunk.setup.filter.apply(chunk.signals)
+    filtered = chunk.filtered()
     windows = list(chunk.windows(filtered))
     rows = [analyze_window(window, chunk.setup) for window in windows]
     if not rows:

@@ -10,6 +10,7 @@ from ecog_graph._typing import FloatArray, IntArray
 _MAX_ITERATIONS = 2000
 # Share of the signals' energy below which a quantity is rounding noise.
 _NEGLIGIBLE = 1e-13
+_GRAM_FLOOR = 1e-8
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,7 @@ def principal_basis(signals: FloatArray) -> FloatArray:
     # Rotating inside the constant's complement keeps even the null vectors orthogonal to it.
     basis = _reflection_onto_constant(n_electrodes)
     centred = basis[:, 1:].T @ signals
-    triangle = np.asarray(np.linalg.qr(centred.T, mode="r"))
-    basis[:, 1:] = basis[:, 1:] @ np.linalg.svd(triangle.T)[0]
+    basis[:, 1:] = basis[:, 1:] @ _left_singular_vectors(centred)
     largest = np.abs(basis).argmax(axis=0)
     return basis * np.sign(basis[largest, np.arange(n_electrodes)])
 
@@ -95,6 +95,15 @@ def learn_transform(
         if converged or len(objective) == _MAX_ITERATIONS:
             return Transform(basis[:, kept], spectrum[kept], objective, converged)
         basis = _rotate_towards(basis, spectrum, kept, noise)
+
+
+def _left_singular_vectors(matrix: FloatArray) -> FloatArray:
+    # The Gram matrix is twice as quick, but squares the condition number.
+    values, vectors = np.linalg.eigh(matrix @ matrix.T)
+    if len(values) and values[0] > _GRAM_FLOOR * values[-1]:
+        return vectors[:, ::-1]
+    triangle = np.asarray(np.linalg.qr(matrix.T, mode="r"))
+    return np.linalg.svd(triangle.T)[0]
 
 
 def _reflection_onto_constant(size: int) -> FloatArray:

@@ -25,6 +25,7 @@ def _brandes(lengths: FloatArray) -> tuple[FloatArray, float]:
     crossings, closeness = np.zeros(n), 0.0
     distance, n_paths, dependency = np.zeros(n), np.zeros(n), np.zeros(n)
     order = np.arange(n)  # nodes already reached, nearest first, then the rest
+    parent = np.arange(n)  # the step before on the shortest path; -1 if several tie
     for source in range(n):
         for node in range(n):
             distance[node], n_paths[node], dependency[node] = np.inf, 0.0, 0.0
@@ -41,17 +42,21 @@ def _brandes(lengths: FloatArray) -> tuple[FloatArray, float]:
                 through = distance[node] + lengths[node, other]
                 if through < distance[other]:
                     distance[other], n_paths[other] = through, n_paths[node]
+                    parent[other] = node
                 elif through == distance[other]:
                     n_paths[other] += n_paths[node]
+                    parent[other] = -1
                 if distance[other] < least:
                     nearest, least = place, distance[other]
         for place in range(reached - 1, 0, -1):
             node = order[place]
             share = (1 + dependency[node]) / n_paths[node]
-            for earlier in range(place):
-                other = order[earlier]
-                if distance[other] + lengths[node, other] == distance[node]:
-                    dependency[other] += n_paths[other] * share
+            if parent[node] >= 0:
+                dependency[parent[node]] += n_paths[node] * share
+            else:
+                for other in order[:place]:
+                    if distance[other] + lengths[node, other] == distance[node]:
+                        dependency[other] += n_paths[other] * share
             crossings[node] += dependency[node]
             closeness += 1 / distance[node]
     return crossings, closeness

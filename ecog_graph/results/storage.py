@@ -1,6 +1,7 @@
 """A result's dataset as a NetCDF-4 file."""
 
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,9 @@ from ecog_graph._errors import InputError
 from ecog_graph.results.deferred_file import DeferredErrorFile
 from ecog_graph.results.schema import FORMAT_VERSION, VERSION_ATTRIBUTE, attributes, dimensions
 
-_LOAD_UP_TO = 64 * 2**20  # bytes; a larger result stays on disk
+_LOAD_UP_TO = 32 * 2**20  # bytes; a larger result stays on disk
 _BLOCK_WINDOWS = 32
+_BYTES_PER_WRITE = 4 * 2**20
 _COMPRESSION: dict[str, Any] = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
 
 Arrays = dict[str, np.ndarray]
@@ -31,12 +33,14 @@ def write_dataset(
         dataset.drop_vars(large).drop_encoding().to_netcdf(file, engine="h5netcdf")
         with h5netcdf.File(file, "a") as stored:
             first = 0
-            for arrays in _slices(dataset, large) if streamed is None else streamed:
+            for arrays in _slices(dataset, large) if streamed is None else _joined(streamed):
                 stop = first + len(arrays["adjacency"])
                 for name, values in arrays.items():
                     if name not in stored.variables:
                         _create(stored, name, values, dataset.sizes["window"])
-                    stored[name][first:stop] = values.astype(stored[name].dtype)
+                    stored[name][first:stop] = (
+                        values.view(np.int8) if values.dtype == bool else values
+                    )
                 first = stop
                 if file.error:
                     break
@@ -45,6 +49,20 @@ def write_dataset(
 def _slices(dataset: xr.Dataset, names: list[str]) -> Iterator[Arrays]:
     for first in range(0, dataset.sizes["window"], _BLOCK_WINDOWS):
         yield {name: dataset[name][first : first + _BLOCK_WINDOWS].to_numpy() for name in names}
+
+
+def _joined(blocks: Iterable[Arrays]) -> Iterator[Arrays]:
+    """Join small blocks: each write has a fixed cost."""
+    total = 0
+
+    def batch_number(block: Arrays) -> int:
+        nonlocal total
+        total += block["adjacency"].nbytes
+        return total // _BYTES_PER_WRITE
+
+    for _, group in groupby(blocks, batch_number):
+        batch = list(group)
+        yield {name: np.concatenate([block[name] for block in batch]) for name in batch[0]}
 
 
 def _create(stored: h5netcdf.File, name: str, values: np.ndarray, n_windows: int) -> None:

@@ -31,19 +31,29 @@ class Filter:
         """How many samples the kernel reaches to each side."""
         return len(self.kernel) // 2
 
-    def apply(self, signals: FloatArray) -> FloatArray:
+    def apply(self, signals: FloatArray, wanted: tuple[int, int] | None = None) -> FloatArray:
         """Filter (electrodes, samples). Samples that are NaN on any electrode split the data.
 
-        They come out as NaN, and nothing passes from one side of them to the other.
+        They come out as NaN, and nothing passes from one side of them to the other. Samples
+        outside the range `wanted` serve only as margin, and come out as NaN too.
         """
+        low, high = wanted or (0, signals.shape[1])
         filtered = np.full(signals.shape, np.nan)
         for start, stop in true_runs(np.isfinite(signals).all(axis=0)):
-            filtered[:, start:stop] = self._convolve(signals[:, start:stop])
+            first, last = max(start, low), min(stop, high)
+            if first < last:
+                run = signals[:, start:stop]
+                filtered[:, first:last] = self._convolve(run, first - start, last - start)
         return filtered
 
-    def _convolve(self, signals: FloatArray) -> FloatArray:
-        before = self._continuation(signals[:, ::-1])[:, ::-1]
-        padded = np.hstack([before, signals, self._continuation(signals)])
+    def _convolve(self, run: FloatArray, first: int, last: int) -> FloatArray:
+        start, stop = first - self.margin, last + self.margin
+        parts = [run[:, max(start, 0) : stop]]
+        if start < 0:
+            parts.insert(0, self._continuation(run[:, ::-1])[:, :-start][:, ::-1])
+        if stop > run.shape[1]:
+            parts.append(self._continuation(run)[:, : stop - run.shape[1]])
+        padded = np.hstack(parts)
         size = fft.next_fast_len(padded.shape[1], real=True)
         product = fft.rfft(padded, size) * fft.rfft(self.kernel, size)
         return fft.irfft(product, size)[:, 2 * self.margin : padded.shape[1]]

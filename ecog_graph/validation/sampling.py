@@ -1,5 +1,6 @@
 """Greedy E-optimal choice of the electrodes from which the others are reconstructed."""
 
+import numba
 import numpy as np
 
 from ecog_graph._errors import InputError
@@ -7,7 +8,6 @@ from ecog_graph._typing import FloatArray, IntArray
 
 # Squared singular values nearer than this are equal: rounding must not choose between electrodes.
 _TIE = 1e-11
-_CELLS = 64
 
 
 def select_electrodes(
@@ -64,21 +64,33 @@ def _secular_terms(chosen: FloatArray, rows: FloatArray) -> tuple[FloatArray, Fl
     return values, np.column_stack([outside, inside])
 
 
+@numba.njit(cache=True, error_model="numpy")
 def _largest_root(gaps: FloatArray, weights: FloatArray) -> int:
     """Return the first row with the largest root x of w_0 = x (1 + Σ_k w_k / (gap_k - x)).
 
-    The right side grows with x, so one product tells which rows' roots lie beyond each point of
-    a grid. The grid closes in on the leaders until one is left, or they tie.
+    The right side grows with x, so one evaluation tells whether a row beats the best so far, and
+    only such a row's root is found, by bisection.
     """
-    leaders = np.arange(len(weights))
-    low, high = 0.0, gaps.min(initial=weights[:, 0].max())
-    while len(leaders) > 1 and high - low > _TIE:
-        cell = (high - low) / _CELLS
-        rises = low + cell * np.arange(1, _CELLS)
-        needed = rises * (1 + weights[leaders, 1:] @ (1 / (gaps[:, None] - rises)))
-        passed = (weights[leaders, :1] > needed).sum(axis=1)
-        best = passed.max()
-        # One cell of slack, or a tie that falls on a grid point would be split by rounding.
-        leaders = leaders[passed >= best - 1]
-        low, high = low + cell * max(best - 1, 0), low + cell * (best + 1)
-    return int(leaders[0])
+    ceiling = 2.0  # no row of an orthonormal basis adds more than 1
+    for gap in gaps:
+        ceiling = min(ceiling, gap)
+    leader, best = 0, 0.0
+    for row in range(len(weights)):
+        low, high = best + _TIE, ceiling
+        if low < high and _root_exceeds(gaps, weights[row], low):
+            while high - low > _TIE / 100:
+                middle = (low + high) / 2
+                if _root_exceeds(gaps, weights[row], middle):
+                    low = middle
+                else:
+                    high = middle
+            leader, best = row, low
+    return leader
+
+
+@numba.njit(cache=True, error_model="numpy")
+def _root_exceeds(gaps: FloatArray, weights: FloatArray, rise: float) -> bool:
+    total = 1.0
+    for k in range(len(gaps)):
+        total += weights[k + 1] / (gaps[k] - rise)
+    return weights[0] > rise * total

@@ -149,7 +149,7 @@ def test_chunks_filter_like_the_whole_and_context_is_causal_within_its_phase(raw
         whole = plan.setup.filter.apply(raw.get_data() * 1e6)
         for chunk in map(plan.read, plan.pieces()):
             phase_start = origin - 10 * (chunk.phase == "preictal")
-            for window in chunk.windows(plan.setup.filter.apply(chunk.signals)):
+            for window in chunk.windows(chunk.filtered()):
                 start = origin + window.start
                 first, stop = int(max(start - 8, phase_start) * RATE), int((start + 1) * RATE)
                 np.testing.assert_allclose(window.with_context, whole[:, first:stop], atol=1e-9)
