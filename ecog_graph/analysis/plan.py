@@ -13,9 +13,10 @@ from ecog_graph.analysis.chunk import Chunk, Setup
 from ecog_graph.analysis.phases import Phase
 from ecog_graph.signals.windows import first_samples, window_offsets, window_samples
 
-# Small chunks spread one seizure over many cores; larger ones filter less margin. The size never
-# follows the number of workers, so neither does the result.
+# Small chunks spread one seizure over many cores and hold less memory; larger ones filter less
+# margin. The size never follows the number of workers, so neither does the result.
 _SMALL_CHUNK, _LARGE_CHUNK, _MANY_WINDOWS = 7, 16, 200
+_HEAVY_VALUES_PER_SECOND = 200_000
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,8 @@ class Plan:
 
     def pieces(self) -> list[Piece]:
         """Return every window that lies inside a segment, in time order."""
-        size = _LARGE_CHUNK if self.is_long else _SMALL_CHUNK
+        light = len(self.names) * self.setup.sfreq < _HEAVY_VALUES_PER_SECOND
+        size = _LARGE_CHUNK if self.is_long and light else _SMALL_CHUNK
         return [
             Piece(phase, segment, offsets[first : first + size])
             for phase in self.phases

@@ -22,7 +22,7 @@ from ecog_graph._version import __version__
 
 Callback = Callable[[Future], None]
 
-_TASKS_PER_WORKER = 2  # one running and one waiting; more would only hold samples in memory
+_TASKS_PER_WORKER = 1.5  # one runs and some wait; more would only hold samples in memory
 _IDLE_SECONDS = 60
 _CONNECT_SECONDS = 10
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
