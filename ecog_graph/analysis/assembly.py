@@ -109,14 +109,15 @@ def assemble(plan: Plan, blocks: Blocks) -> xr.Dataset:
     dataset.update(_examples(blocks, variables["reconstruction_r2"], usable, plan.setup.sfreq))
 
     settings = plan.setup.settings
-    info = plan.info | {"skipped": _skipped(plan, variables["start"]), "comparison": None}
-    info["notes"] = info["notes"] + _omission_notes(info["skipped"], variables["flag"])
-    info["notes"] += [
+    skipped = _skipped(plan, variables["start"])
+    notes = plan.info["notes"] + _omission_notes(skipped, variables["flag"])
+    notes += [
         f"{_FAULTS[name]} {list_names(compress(plan.names, seen))}. To analyse those times "
         "without these electrodes, drop them with --bad."
         for name, seen in faults.items()
         if seen.any()
     ]
+    info = plan.info | {"skipped": skipped, "notes": notes, "comparison": None}
     if len(phase_names) == 2:
         compared, info["comparison"] = compare_phases(dataset, plan.contacts, settings)
         dataset = dataset.drop_vars(["local_adjacency", "correlation"], errors="ignore")

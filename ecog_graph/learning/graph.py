@@ -76,7 +76,7 @@ def learn_graph(
     else:
         check_count("effective_samples", effective_samples, n_samples, "samples")
         band = (0.0, effective_samples / n_samples / 2)
-    known = None if basis is None else _checked_basis(basis, n_electrodes, bandwidth)
+    known = None if basis is None else checked_basis(basis, n_electrodes, bandwidth)
     recipe = Recipe(method, bandwidth, mu, denoise, solver, band, noise_level, basis=known)
     return fit_window(window, recipe)[0]
 
@@ -119,7 +119,7 @@ def _checked_signals(signals: ArrayLike) -> FloatArray:
     return window
 
 
-def _checked_basis(basis: ArrayLike, n_electrodes: int, bandwidth: int | None) -> FloatArray:
+def checked_basis(basis: ArrayLike, n_electrodes: int, bandwidth: int | None) -> FloatArray:
     known = np.array(basis, dtype=float, order="C")
     if (
         known.ndim != 2

@@ -98,7 +98,7 @@ class Result:
         return exports.edge_table(self)
 
     def to_networkx(self, which: int | str) -> "nx.Graph":
-        """Return the graph of a window, by its number, or the mean graph of a phase, by its name."""
+        """Return a window's graph, by its number, or a phase's mean graph, by its name."""
         return exports.to_networkx(self, which)
 
     def to_mne_connectivity(self) -> "TemporalConnectivity":

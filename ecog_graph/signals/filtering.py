@@ -39,7 +39,7 @@ class Filter:
         """
         low, high = wanted or (0, signals.shape[1])
         filtered = np.full(signals.shape, np.nan)
-        for start, stop in true_runs(np.isfinite(signals).all(axis=0)):
+        for start, stop in true_runs(np.all(np.isfinite(signals), axis=0)):
             first, last = max(start, low), min(stop, high)
             if first < last:
                 run = signals[:, start:stop]

@@ -51,7 +51,7 @@ def plan_shrinkage(
     in_band = _band_coefficients(signals - signals.mean(axis=0), band)
     effective_samples = in_band.shape[1]
     short, long = sorted((n_electrodes - 1, effective_samples))
-    values = np.linalg.svd(in_band, compute_uv=False)[:short]
+    values = np.asarray(np.linalg.svdvals(in_band)[:short], dtype=float)
     aspect = short / long
     if noise_level is None:
         scale = float(np.median(values)) / np.sqrt(_marchenko_pastur_median(aspect))

@@ -10,7 +10,7 @@ from ecog_graph._typing import FloatArray, IntArray
 def window_offsets(duration: float, window: float, hop: float) -> FloatArray:
     """Return the start, in seconds, of every whole window in an interval."""
     count = math.floor((duration - window) / hop + 1e-9) + 1
-    return np.arange(max(count, 0)) * hop
+    return np.arange(max(count, 0), dtype=float) * hop
 
 
 def window_samples(window: float, sfreq: float) -> int:

@@ -15,10 +15,14 @@ from ecog_graph.recordings.names import list_names
 
 Variables = dict[str, Array]
 
-_RATE_NAMES = ("fs", "sfreq", "srate", "sr", "fsample", "rate", "samplerate", "samplingrate")
-_RATE_NAMES += ("samplingfrequency", "samplingfreq")
-_LABEL_NAMES = ("chnames", "channames", "channelnames", "channels", "label", "labels", "names")
-_LABEL_NAMES += ("chanlabels", "channellabels", "electrodes", "electrodenames")
+_RATE_NAMES = (
+    "fs", "sfreq", "srate", "sr", "fsample", "rate", "samplerate", "samplingrate",
+    "samplingfrequency", "samplingfreq",
+)  # fmt: skip
+_LABEL_NAMES = (
+    "chnames", "channames", "channelnames", "channels", "label", "labels", "names", "chanlabels",
+    "channellabels", "electrodes", "electrodenames",
+)  # fmt: skip
 _TIME_NAMES = ("t", "time", "times", "timestamps")
 _MOST_LABELS = 10_000
 
@@ -167,7 +171,9 @@ def _with_description(values: Array, variables: Variables, own_name: str) -> Mat
         # A file may hold several structures, each with a rate of its own.
         home = own_name.rpartition(".")[0]
         near = [array for name, array in found.items() if name.rpartition(".")[0] == home]
-        first, *others = near or list(found.values()) or [None]
+        if not found:
+            return None
+        first, *others = near or found.values()
         if any(not np.array_equal(first, other) for other in others):
             return None
         return first

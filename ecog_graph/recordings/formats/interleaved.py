@@ -23,7 +23,7 @@ _CLOCK_DRIFT = 0.25  # seconds by which a Persyst time stamp can be off without 
 
 def read_persyst(path: Path) -> Source:
     """Open a Persyst layout and its .dat file."""
-    sections = defaultdict(list)
+    sections: dict[str, list[str]] = defaultdict(list)
     for title, body in re.findall(r"^\[(\w+)\][ \t]*\n((?:(?!\[).*\n?)*)", read_header(path), re.M):
         sections[title.lower()] += [line for line in body.split("\n") if line.strip()]
     fields = _fields(sections["fileinfo"])

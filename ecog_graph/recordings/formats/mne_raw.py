@@ -119,7 +119,7 @@ def read_brainvision(path: Path) -> Source:
         source.notes.append("The marker file (.vmrk) is missing, so there are no markers.")
     described = header.partition("[Channel Infos]")[2].partition("\n[")[0]
     for number, line in re.findall(r"^Ch(\d+)=(.*)", described, re.MULTILINE | re.IGNORECASE):
-        name, _, _, unit, *_ = [*line.split(","), "", "", ""]
+        name, _, _, unit = f"{line},,,".split(",")[:4]
         channel = source.channels[int(number) - 1]
         # MNE scales the units that it knows to volts, and calls the other channels "misc".
         unit = "V" if channel.kind == "eeg" else unit
