@@ -14,7 +14,6 @@ from typing import Any
 import pandas as pd
 
 from ecog_graph._errors import InputError, InputWarning
-from ecog_graph._files import without_folders
 from ecog_graph._settings import Settings, as_settings
 from ecog_graph._version import ALGORITHM_VERSION
 from ecog_graph.analysis.fingerprints import fingerprint
@@ -114,16 +113,20 @@ def run_batch(
     lone = len(specs) == 1 and [file.name for file in specs[0].files] == [Path(source).name]
     if lone:
         specs = [_label_lone(specs[0])]
-    _check_distinct(specs)
+    claimed: set[str] = set()
+    _claim(specs, claimed)
     with locked(out) as output:
         with workers, progress_bar(len(specs)) as advance:
-            batch = _Batch(output, workers, settings, advance, announce, lone)
+            batch = _Batch(output, workers, settings, advance, announce, lone, claimed)
             for spec in specs:
                 batch.start(spec)
             workers.drain()
         outcomes = [outcome for outcome in batch.outcomes.values() if outcome]
         if lone and all(outcome.bad_input for outcome in outcomes):
             raise InputError("\n".join(dict.fromkeys(outcome.error for outcome in outcomes)))
+        for outcome in outcomes:
+            if lone and outcome.bad_input:
+                announce(outcome)
         output.save_failures()
         write_overview(output)
     return outcomes
@@ -137,6 +140,7 @@ class _Batch:
     advance: Callable[[float], None]
     announce: Callable[[Outcome], None]
     lone: bool
+    claimed: set[str]
     outcomes: dict[str, Outcome | None] = field(default_factory=dict)  # in the order of the input
 
     def start(self, spec: RecordingSpec) -> None:
@@ -154,6 +158,11 @@ class _Batch:
                 return
             recordings = [open_recording(path, spec.options) for path in spec.files]
             onsets = find_onsets(recordings, spec)
+            seizures = [spec]
+            if len(onsets) > 1:
+                numbers = range(1, len(onsets) + 1)
+                seizures = [replace(spec, seizure=f"{spec.seizure}.{n}") for n in numbers]
+                _claim(seizures, self.claimed)
             origin = _digest(str(spec.files[0].resolve()))
             if self.lone:
                 self.output.check_same_recording(source, origin, inputs[0]["sha256"])
@@ -161,9 +170,6 @@ class _Batch:
             self._end(spec, False, error)
             self.advance(1)
             return
-        seizures = [replace(spec, seizure=f"{spec.seizure}.{n + 1}") for n in range(len(onsets))]
-        if len(onsets) == 1:
-            seizures = [spec]
         folders = [seizure_folder(seizure) for seizure in seizures]
         self.output.supersede(source, folders)
         shared = {"key": key, "source": source, "siblings": folders}
@@ -194,11 +200,9 @@ class _Batch:
         else:
             bad_input = isinstance(error, InputError)
             outcome = replace(outcome, status="failed", error=_explain(error), bad_input=bad_input)
-            # Later lines quote markers, which may name people: they are for the terminal alone.
-            stored = without_folders(outcome.error.partition("\n")[0])
-            self.output.failures[folder] = _labels(spec) | {"error": stored}
+            self.output.fail(folder, _labels(spec), outcome.error)
         self.outcomes[folder] = outcome
-        if not (self.lone and outcome.bad_input):
+        if not (self.lone and outcome.bad_input):  # those may become the run's one error
             self.announce(outcome)
 
 
@@ -214,16 +218,11 @@ def _label_lone(spec: RecordingSpec) -> RecordingSpec:
     return replace(spec, seizure="seizure" if spec.patient == stem else f"rec-{_digest(stem)[:6]}")
 
 
-def _check_distinct(specs: list[RecordingSpec]) -> None:
-    seen: dict[str, RecordingSpec] = {}
-    for spec in specs:
-        folder = seizure_folder(spec)
-        # Some file systems ignore case.
-        if seen.setdefault(folder.casefold(), spec) is not spec:
-            raise InputError(
-                f"Two seizures would share the folder {folder}. Give them labels that differ by "
-                "more than case or the place of an underscore."
-            )
+def _claim(specs: list[RecordingSpec], claimed: set[str]) -> None:
+    for folder in map(seizure_folder, specs):
+        if folder.casefold() in claimed:  # some file systems ignore case
+            raise InputError(f"Two seizures would share the folder {folder}. Relabel one of them.")
+        claimed.add(folder.casefold())
 
 
 def _key(spec: RecordingSpec, settings: Settings, inputs: list[dict[str, Any]]) -> str:

@@ -15,14 +15,15 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from ecog_graph._errors import InputError
-from ecog_graph._files import PARTIAL_PREFIX, folder_name, write_text
+from ecog_graph._files import PARTIAL_PREFIX, folder_name, without_folders, write_text
 from ecog_graph.analysis.fingerprints import content_digest
 from ecog_graph.recordings.spec import RecordingSpec
 
 GRAPHS, REPORT, STATUS = "graphs.nc", "report.html", "status.json"
 OUTPUTS = (GRAPHS, "windows.csv", "electrodes.csv", REPORT)
-CHECKPOINT_PREFIX = ".checkpoint-"
-_STATUS_KEYS = {"patient", "session", "seizure", "key", "summary", "digests"}
+_CHECKPOINT_PREFIX = ".checkpoint-"
+LABELS = ("patient", "session", "seizure")
+_STATUS_KEYS = {*LABELS, "key", "summary", "digests"}
 _FAILURES = ".failures.json"
 
 Record = dict[str, Any]
@@ -80,7 +81,7 @@ class OutputFolder:
         for folder, status in self._from(source).items():
             if folder not in folders:
                 reason = "The recording no longer has this seizure. Delete its folder."
-                self.failures[folder] = status | {"error": reason}
+                self.fail(folder, status, reason)
 
     def record(self, folder: str, status: Record) -> None:
         """Vouch for the files now in a seizure's folder."""
@@ -88,6 +89,14 @@ class OutputFolder:
         status = status | {"digests": digests}
         write_text(self.root / folder / STATUS, json.dumps(status, indent=1))
         self.statuses[folder] = status
+
+    def fail(self, folder: str, labelled: Record, message: str) -> None:
+        """Note a failure for the index, with no path and no line but the first.
+
+        Later lines quote markers, which may name people: they are for the terminal alone.
+        """
+        error = without_folders(message.partition("\n")[0])
+        self.failures[folder] = {name: labelled[name] for name in LABELS} | {"error": error}
 
     def save_failures(self) -> None:
         if self.failures:
@@ -97,8 +106,8 @@ class OutputFolder:
 
     def checkpoint(self, folder: str, key: str) -> Path:
         """Return where a long recording's finished chunks wait; clear those of other settings."""
-        wanted = self.root / folder / f"{CHECKPOINT_PREFIX}{key[:16]}"
-        for path in (self.root / folder).glob(f"{CHECKPOINT_PREFIX}*"):
+        wanted = self.root / folder / f"{_CHECKPOINT_PREFIX}{key[:16]}"
+        for path in (self.root / folder).glob(f"{_CHECKPOINT_PREFIX}*"):
             if path != wanted:
                 shutil.rmtree(path)
         return wanted

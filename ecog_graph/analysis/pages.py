@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from ecog_graph._errors import InputError
 from ecog_graph._files import write_csv, write_text
-from ecog_graph.analysis.folder import GRAPHS, REPORT, OutputFolder, Record, locked
+from ecog_graph.analysis.folder import GRAPHS, LABELS, REPORT, OutputFolder, Record, locked
 from ecog_graph.report.index import render_index, summarize
 from ecog_graph.results.result import Result, load_result
 
@@ -46,7 +46,10 @@ def write_overview(output: OutputFolder) -> None:
 def redraw(root: Path) -> dict[str, str]:
     """Draw every page again. Returns the reason for each result that could not be opened."""
     if not any(root.glob(f"*/*/{GRAPHS}")):
-        raise InputError(f"{root} holds no results. Give the folder that was given to --out.")
+        raise InputError(
+            f"{root} is not the output folder of a run. Give the folder that was given to --out. "
+            "For a lone graphs.nc, call load_result(path).report(page) in Python."
+        )
     unreadable = {}
     with locked(root) as output:
         for path in sorted(root.glob(f"*/*/{GRAPHS}")):
@@ -56,8 +59,8 @@ def redraw(root: Path) -> dict[str, str]:
             except InputError as error:
                 unreadable[folder] = str(error)
                 patient, _, seizure = folder.partition("/")
-                labels = {"patient": patient, "session": "", "seizure": seizure}
-                output.failures[folder] = labels | {"error": str(error)}
+                guessed = {"patient": patient, "session": "", "seizure": seizure}
+                output.fail(folder, output.statuses.get(folder, guessed), str(error))
         for stamp in root.glob(f"*/{_PATIENT_STAMP}"):
             stamp.unlink()
         write_overview(output)
@@ -72,7 +75,7 @@ def _redraw_seizure(output: OutputFolder, folder: str, result: Result) -> None:
         write_text(place / REPORT, draw_report(result))
         write_csv(place / "windows.csv", result.windows)
         write_csv(place / "electrodes.csv", result.electrodes)
-        labels = {name: result.info[name] for name in ("patient", "session", "seizure", "notes")}
+        labels = {name: result.info[name] for name in (*LABELS, "notes")}
         output.record(folder, status | labels | {"key": key, "summary": summarize(result)})
 
 
@@ -92,7 +95,7 @@ def _write_patient(output: OutputFolder, place: Path, folders: list[str]) -> Non
                 light = Result(dataset.drop_vars(_NOT_ON_PATIENT_PAGE))
             seizures.append((light, quote(f"{folder.partition('/')[2]}/{REPORT}")))
         except InputError as error:
-            output.failures[folder] = output.statuses[folder] | {"error": str(error)}
+            output.fail(folder, output.statuses[folder], str(error))
     try:
         summary = compare_seizures([result for result, _ in seizures])
         write_csv(place / _PATIENT_TABLE, summary.electrodes)
@@ -110,7 +113,7 @@ def _entry(output: OutputFolder, folder: str, drawn: bool) -> Record:
         failure = status | {"error": f"Its {GRAPHS} is gone. Run the analysis again."}
     page = f"{folder.partition('/')[0]}/{_PATIENT_PAGE}"
     return {
-        **{name: (status or failure or {})[name] for name in ("patient", "session", "seizure")},
+        **{name: (status or failure or {})[name] for name in LABELS},
         "status": "failed" if failure else "done",
         "error": failure["error"] if failure else "",
         "url": quote(f"{folder}/{REPORT}") if drawn else None,

@@ -90,7 +90,8 @@ def test_report_redraws_every_page_without_the_recordings(tmp_path, capsys):
 
     (out / "P1" / "sz1" / "graphs.nc").write_bytes(b"damaged")
     assert command("report", out) == 1
-    assert "damaged" in (out / "index.html").read_text()
+    assert "graphs.nc is damaged" in (out / "index.html").read_text()
+    assert str(out) not in (out / "index.html").read_text()
     assert command("report", tmp_path / "in") == 2
 
 
@@ -106,3 +107,17 @@ def test_a_truncated_file_is_named_as_the_cause_of_a_short_phase(finished, tmp_p
     (tmp_path / "cut.edf").write_bytes(whole[: 2 * len(whole) // 3])
     assert command("run", tmp_path / "cut.edf", "--out", tmp_path / "out") == 2
     assert "truncated" in capsys.readouterr().err
+
+
+def test_one_seizure_too_near_the_end_is_reported_while_the_other_runs(tmp_path, capsys):
+    raw = small_seizure(after=60).raw
+    raw.annotations.append([40, 70], 0, ["sz offset", "sz onset"])
+    raw.save(tmp_path / "two_raw.fif", verbose="error")
+    assert command("run", tmp_path / "two_raw.fif", "--out", tmp_path / "out", "--jobs", 1) == 1
+    assert "seizure.2 failed: The onset is too near an end" in capsys.readouterr().err
+    assert len(list(tmp_path.rglob("graphs.nc"))) == 1
+
+    rows = ["patient,seizure,file,onset", "P,a,two_raw.fif,", "P,A.1,two_raw.fif,14"]
+    (tmp_path / "clash.csv").write_text("\n".join(rows))
+    assert command("run", tmp_path / "clash.csv", "--out", tmp_path / "clash", "--jobs", 1) == 1
+    assert "would share the folder P/a.1" in capsys.readouterr().err
