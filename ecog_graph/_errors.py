@@ -36,6 +36,6 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise InputError(
-            f"{purpose} needs the package {module}. Install it from the ecog_graph checkout "
-            f'with: pip install ".[{extra}]"'
+            f"{purpose} needs the package {module.partition('.')[0]}. Install it from the "
+            f'ecog_graph checkout with: pip install ".[{extra}]"'
         ) from error

@@ -215,7 +215,9 @@ def _label_lone(spec: RecordingSpec) -> RecordingSpec:
     stem = spec.files[0].stem
     if spec.seizure != stem:
         return spec
-    return replace(spec, seizure="seizure" if spec.patient == stem else f"rec-{_digest(stem)[:6]}")
+    # Two names, so that the whole recording does not replace the result of its seizure.
+    label = "recording" if spec.onset is None else "seizure"
+    return replace(spec, seizure=label if spec.patient == stem else f"{label}-{_digest(stem)[:6]}")
 
 
 def _claim(specs: list[RecordingSpec], claimed: set[str]) -> None:

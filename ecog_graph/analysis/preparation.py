@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from ecog_graph._errors import InputError
+from ecog_graph._limits import MIN_ELECTRODES
 from ecog_graph._settings import Settings
 from ecog_graph._typing import FloatArray
 from ecog_graph._version import ALGORITHM_VERSION, __version__
 from ecog_graph.analysis.chunk import Setup
 from ecog_graph.analysis.phases import Phase, find_phases, share_channels
 from ecog_graph.analysis.plan import Plan
-from ecog_graph.learning.graph import MIN_ELECTRODES, check_count
+from ecog_graph.learning.graph import check_count
 from ecog_graph.recordings.electrodes import describe_contacts, physical_neighbours
 from ecog_graph.recordings.markers import Onset, select_onsets
 from ecog_graph.recordings.names import list_names

@@ -5,7 +5,8 @@ import warnings
 from concurrent.futures import Future
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+from mne.io import BaseRaw
 
 from ecog_graph._errors import InputError, InputWarning
 from ecog_graph._settings import Settings, as_settings
@@ -22,12 +23,9 @@ from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.spec import RecordingSpec
 from ecog_graph.results.result import Result
 
-if TYPE_CHECKING:
-    from mne.io import BaseRaw
-
 
 def analyze(
-    recording: "BaseRaw | str | os.PathLike[str]",
+    recording: BaseRaw | str | os.PathLike[str],
     onset: float | str | None = "auto",
     settings: str | Settings = "paper",
     *,
@@ -60,6 +58,11 @@ def analyze(
     InputWarning
         For each entry of ``result.info["notes"]``.
     """
+    if not isinstance(recording, str | os.PathLike | BaseRaw):
+        raise InputError(
+            f"recording must be an MNE Raw or a path; got {type(recording).__name__}. Wrap an "
+            "array in mne.io.RawArray, or give one window of it to learn_graph."
+        )
     settings = as_settings(settings)
     source = Path(recording) if isinstance(recording, str | os.PathLike) else recording
     files = (source,) if isinstance(source, Path) else ()

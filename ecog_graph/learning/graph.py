@@ -1,16 +1,16 @@
 """`learn_graph`: the checked, public way from an array to a graph."""
 
+import warnings
 from numbers import Integral, Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecog_graph._errors import InputError
+from ecog_graph._errors import InputError, InputWarning
+from ecog_graph._limits import MAX_ELECTRODES, MIN_ELECTRODES
 from ecog_graph._typing import FloatArray
 from ecog_graph.learning.fitting import Graph, Recipe, fit_window
 from ecog_graph.signals.shrinkage import detect_band
-
-MIN_ELECTRODES = 3
 
 
 def learn_graph(
@@ -54,6 +54,11 @@ def learn_graph(
         For low-passed signals, twice the cut-off in Hz times the seconds. By default it is read
         off the spectrum: every sample counts unless the power falls off a cliff.
 
+    Warns
+    -----
+    InputWarning
+        If shrinkage leaves nothing.
+
     Examples
     --------
     >>> rng = np.random.default_rng(0)
@@ -78,7 +83,15 @@ def learn_graph(
         band = (0.0, effective_samples / n_samples / 2)
     known = None if basis is None else checked_basis(basis, n_electrodes, bandwidth)
     recipe = Recipe(method, bandwidth, mu, denoise, solver, band, noise_level, basis=known)
-    return fit_window(window, recipe)[0]
+    graph = fit_window(window, recipe)[0]
+    if denoise and not graph.rank:
+        warnings.warn(
+            "Nothing in these signals stands above the noise, so the graph says nothing about "
+            "them. If they are not noise, give noise_level, or set denoise=False.",
+            InputWarning,
+            stacklevel=2,
+        )
+    return graph
 
 
 def check_count(parameter: str, value: object, most: int, of_what: str) -> None:
@@ -104,6 +117,11 @@ def _checked_signals(signals: ArrayLike) -> FloatArray:
         raise InputError(
             f"signals must have the shape (electrodes, samples), with at least {MIN_ELECTRODES} "
             f"electrodes and 2 samples; got {window.shape}."
+        )
+    if len(window) > MAX_ELECTRODES:
+        raise InputError(
+            f"signals has {len(window):,} rows, and the limit is {MAX_ELECTRODES:,} electrodes. If "
+            "the rows are samples, transpose it."
         )
     broken = np.flatnonzero(~np.isfinite(window).all(axis=1))
     if len(broken):

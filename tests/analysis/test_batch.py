@@ -118,6 +118,7 @@ def test_a_long_recording_streams_resumes_and_equals_the_one_in_memory(tmp_path,
     assert run(tmp_path, recording.name, onset=None) == ["done"]
     assert len(calls) == len(set(calls)) + 1
     (stored,) = tmp_path.rglob("graphs.nc")
+    assert stored.parent.name == "recording"
     assert not list(Path(stored).parent.glob(".*"))
     streamed, held = eg.load_result(stored), eg.analyze(recording, None, jobs=1)
     assert len(streamed.windows) == 239

@@ -60,6 +60,13 @@ def test_both_solvers_give_the_same_graph(seed):
     assert distance(fast.laplacian, printed.laplacian) < 1e-3  # SCS's own accuracy
 
 
+def test_pure_noise_gives_a_warning_and_not_just_a_graph():
+    noise = np.random.default_rng(0).normal(size=(50, 14, 120))
+    with pytest.warns(eg.InputWarning, match="above the noise") as warned:
+        ranks = [eg.learn_graph(window).rank for window in noise]
+    assert len(warned) == ranks.count(0) >= 45  # by chance, noise sometimes passes the edge
+
+
 def test_past_the_rank_the_basis_comes_from_the_unshrunk_window():
     signals = clustered(0)
     graph = eg.learn_graph(signals, bandwidth=8)
@@ -73,6 +80,7 @@ def test_past_the_rank_the_basis_comes_from_the_unshrunk_window():
     [
         (np.ones(9), {}, "shape"),
         (clustered(0, 2), {}, "at least 3 electrodes"),
+        (np.ones((4000, 76)), {}, "transpose"),
         (np.zeros((5, 50)), {}, "same signal"),
         (clustered(0) * 1j, {}, "real numbers"),
         (np.where(np.eye(14, 120, -3), np.nan, 1), {}, "first in row 3"),

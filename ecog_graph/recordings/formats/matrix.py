@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ecog_graph._errors import InputError, check_choice
+from ecog_graph._limits import MAX_ELECTRODES
 from ecog_graph._typing import FloatArray
-from ecog_graph.recordings.channels import MAX_ELECTRODES
 from ecog_graph.recordings.formats.sample_times import measure_times, tidy_rate
 from ecog_graph.recordings.formats.source import Channel, Run, Source
 from ecog_graph.recordings.formats.stored import Array, ArrayReader

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 import ecog_graph as eg
-from ecog_graph.recordings.channels import MAX_ELECTRODES
+from ecog_graph._limits import MAX_ELECTRODES
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.spec import ReadOptions
 from tests.recordings.writers import Signal, noise, write_mat73
