@@ -1,14 +1,14 @@
 """From one stretch of signal to one graph: shrinkage, the transform, then the Laplacian."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ecog_graph._typing import FloatArray
 from ecog_graph.learning.anchor import anchor_cost, fit_anchor, smooth_on
-from ecog_graph.learning.distances import squared_distances, total_variation
 from ecog_graph.learning.edges import laplacian
-from ecog_graph.learning.methods import fit_laplacian
+from ecog_graph.learning.methods import fit_laplacian, method_distances
+from ecog_graph.learning.reference import solve_laplacian_cvxpy
 from ecog_graph.learning.solver import Solution, solve_laplacian
 from ecog_graph.learning.transform import Transform, learn_transform, principal_basis
 from ecog_graph.signals.scaling import fade, standardize, whiten
@@ -75,16 +75,18 @@ def fit_window(signals: FloatArray, recipe: Recipe) -> tuple[Graph, Shrinkage]:
     if recipe.standardize:
         signals = standardize(signals)
     shrinkage = plan_shrinkage(signals, recipe.band, recipe.noise_level)
-    directions = principal_basis(signals)
+    start = None
     if recipe.denoise:
-        signals = shrinkage.apply(signals, directions[:, 1:])
+        # Past the rank that shrinkage leaves, the basis keeps the unshrunk window's directions.
+        start = principal_basis(signals)
+        signals = shrinkage.apply(signals, start[:, 1:])
     if recipe.whitening or recipe.forgetting:
-        signals = _reweight(signals, recipe)
+        signals, start = _reweight(signals, recipe), None
     bandwidth = recipe.bandwidth or 1 + shrinkage.rank
     if recipe.anchor:
         transform, solution, anchored = _fit_anchored(signals, bandwidth, recipe)
     else:
-        transform, solution = _fit_plain(signals, bandwidth, directions, recipe)
+        transform, solution = _fit_plain(signals, bandwidth, start, recipe)
         anchored = True
     graph = Graph(
         adjacency=solution.adjacency,
@@ -108,13 +110,11 @@ def _reweight(signals: FloatArray, recipe: Recipe) -> FloatArray:
 
 
 def _fit_plain(
-    signals: FloatArray, bandwidth: int, directions: FloatArray, recipe: Recipe
+    signals: FloatArray, bandwidth: int, start: FloatArray | None, recipe: Recipe
 ) -> tuple[Transform, Solution]:
     if recipe.basis is not None:
         transform = Transform(recipe.basis, recipe.basis.T @ signals, [], True)
     else:
-        # Past the rank that shrinkage leaves, the basis keeps the unshrunk window's directions.
-        start = None if recipe.whitening or recipe.forgetting else directions
         transform = learn_transform(signals, bandwidth, start=start)
     near = recipe.neighbours
     return transform, fit_laplacian(
@@ -135,16 +135,8 @@ def _fit_anchored(
     penalty = None if near is None else recipe.layout_prior * (1 - near - np.eye(len(near)))
     anchor, converged = fit_anchor(signals, penalty)
     transform = learn_transform(smooth_on(anchor, signals), bandwidth)
-    if recipe.method == "tv-gl":
-        distances = total_variation(signals)
-    else:
-        distances = squared_distances(transform.basis @ (transform.basis.T @ signals))
-    cost = distances + anchor_cost(anchor, recipe.mu)
-    limit = recipe.max_iterations
-    if recipe.solver == "cvxpy":
-        from ecog_graph.learning.reference import solve_laplacian_cvxpy
-
-        solution = solve_laplacian_cvxpy(cost, transform.basis, recipe.mu, max_iterations=limit)
-    else:
-        solution = solve_laplacian(cost, transform.basis, recipe.mu, max_iterations=limit)
+    unsmoothed = replace(transform, coefficients=transform.basis.T @ signals)
+    cost = method_distances(recipe.method, signals, unsmoothed) + anchor_cost(anchor, recipe.mu)
+    solve = solve_laplacian_cvxpy if recipe.solver == "cvxpy" else solve_laplacian
+    solution = solve(cost, transform.basis, recipe.mu, max_iterations=recipe.max_iterations)
     return transform, solution, converged

@@ -59,7 +59,7 @@ def fit_laplacian(
         templates = spectral_templates(signals, transform.basis.shape[1])
         return solve_spectemp(templates, max_iterations=max_iterations)
 
-    cost = _distances(method, signals, transform) * (1.0 if discount is None else discount)
+    cost = method_distances(method, signals, transform) * (1.0 if discount is None else discount)
     if method == "kalofolias":
         fit_distances = solve_kalofolias if fast else printed.kalofolias_model
         return fit_distances(cost, mu, max_iterations=max_iterations)
@@ -76,7 +76,8 @@ def fit_laplacian(
     return fit(cost, basis, mu, max_iterations=max_iterations, diagonal=diagonal)
 
 
-def _distances(method: str, signals: FloatArray, transform: Transform) -> FloatArray:
+def method_distances(method: str, signals: FloatArray, transform: Transform) -> FloatArray:
+    """Return the distances between electrodes that a method's data term sums."""
     if method in ("tv-gl", "dtv-gl"):
         return total_variation(signals)
     if method in ("esa-gl", "desa-gl"):

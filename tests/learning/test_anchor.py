@@ -2,8 +2,10 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
+from ecog_graph.learning import fitting
 from ecog_graph.learning.anchor import anchor_cost, attractive_precision, fit_anchor
 from ecog_graph.learning.edges import laplacian
+from ecog_graph.learning.solver import solve_laplacian
 
 
 def random_weights(rng, size=8):
@@ -42,3 +44,18 @@ def test_a_chain_is_told_from_the_correlations_that_it_causes():
 
     assert ranks_the_links_first(fit_anchor(chain, None)[0])
     assert not ranks_the_links_first(np.corrcoef(chain))
+
+
+def test_anchored_esa_gl_makes_no_distances_of_rounding_when_only_the_constant_is_kept(monkeypatch):
+    costs = []
+
+    def solve(cost, *arguments, **options):
+        costs.append(cost)
+        return solve_laplacian(cost, *arguments, **options)
+
+    monkeypatch.setattr(fitting, "solve_laplacian", solve)
+    signals = np.random.default_rng(3).normal(size=(76, 400)).cumsum(axis=0)
+    fitting.fit_window(
+        signals, fitting.Recipe("esa-gl", 1, 3.0, False, "fast", (0, 0.5), anchor=True)
+    )
+    np.testing.assert_array_equal(costs[0], anchor_cost(fit_anchor(signals, None)[0], 3.0))
