@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor
@@ -16,18 +15,16 @@ import pandas as pd
 from ecog_graph._errors import InputError, InputWarning
 from ecog_graph._settings import Settings, as_settings
 from ecog_graph._version import ALGORITHM_VERSION
-from ecog_graph.analysis.fingerprints import fingerprint
+from ecog_graph.analysis.fingerprints import fingerprint_inputs
 from ecog_graph.analysis.folder import OutputFolder, locked, seizure_folder
 from ecog_graph.analysis.job import Job
 from ecog_graph.analysis.pages import write_overview
 from ecog_graph.analysis.preparation import find_onsets, prepare
 from ecog_graph.analysis.progress import progress_bar
 from ecog_graph.analysis.workers import Workers
-from ecog_graph.recordings.discovery import find_recordings, input_files
+from ecog_graph.recordings.discovery import StrPath, find_recordings
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.spec import RecordingSpec
-
-StrPath = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -148,7 +145,7 @@ class _Batch:
         source = seizure_folder(spec)
         try:
             # Taken before reading, so a file that changes meanwhile is redone the next time.
-            inputs = [fingerprint(path) for path in input_files(spec) if path.is_file()]
+            inputs = fingerprint_inputs(spec)
             key = _key(spec, self.settings, inputs)
             if finished := self.output.finished_seizures(source, key):
                 self.output.supersede(source, finished)

@@ -4,8 +4,16 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
+from ecog_graph.recordings.discovery import input_files
+from ecog_graph.recordings.spec import RecordingSpec
+
 _WHOLE_UP_TO = 32 * 2**20
 _END_BYTES = 2**20
+
+
+def fingerprint_inputs(spec: RecordingSpec) -> list[dict[str, Any]]:
+    """Describe every file that decides a result. An absent one is for its reader to report."""
+    return [fingerprint(path) for path in input_files(spec) if path.is_file()]
 
 
 def fingerprint(path: Path) -> dict[str, Any]:

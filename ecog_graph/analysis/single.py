@@ -12,12 +12,11 @@ from ecog_graph._errors import InputError, InputWarning
 from ecog_graph._settings import Settings, as_settings
 from ecog_graph.analysis.assembly import Blocks, assemble
 from ecog_graph.analysis.choice import choose_parameters
-from ecog_graph.analysis.fingerprints import fingerprint
+from ecog_graph.analysis.fingerprints import fingerprint_inputs
 from ecog_graph.analysis.preparation import find_onsets, prepare
 from ecog_graph.analysis.progress import progress_bar
 from ecog_graph.analysis.window import analyze_chunk
 from ecog_graph.analysis.workers import Workers
-from ecog_graph.recordings.discovery import input_files
 from ecog_graph.recordings.markers import list_markers
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.spec import RecordingSpec
@@ -80,7 +79,7 @@ def analyze(
             "analyse them all with ecog_graph.analyze_batch.\n"
             + list_markers([found for found in onsets if found])
         )
-    inputs = [fingerprint(path) for path in input_files(spec) if path.is_file()] if files else []
+    inputs = fingerprint_inputs(spec) if files else []
     plan = prepare(opened, onsets[0], spec, settings, inputs)
 
     pieces = plan.pieces()

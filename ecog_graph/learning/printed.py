@@ -21,9 +21,7 @@ def esa_gl_model(
 
     With the squared distances of Û_K Ŝ_K as the cost, the data term is tr(ŜᵀCŜ) times a constant.
     """
-    laplacian, spectrum, constraints = printed_constraints(basis)
-    if diagonal and basis.shape[1] > 1:
-        constraints.append(cp.upper_tri(spectrum) == 0)
+    laplacian, _, constraints = printed_constraints(basis, diagonal)
     objective = -cp.sum(cp.multiply(cost, laplacian)) + mu * cp.norm(laplacian, "fro")
     problem = cp.Problem(cp.Minimize(objective), constraints)
     return solve_with_scs(problem, laplacian, _ACCURACY, max_iterations)

@@ -13,9 +13,11 @@ if TYPE_CHECKING:
 
 
 def printed_constraints(
-    basis: FloatArray,
+    basis: FloatArray, diagonal: bool = False
 ) -> tuple["cp.Variable", "cp.Variable", list["cp.Constraint"]]:
     """Build the paper's feasible set X(U_K) for an (N, K) basis, with trace N.
+
+    With `diagonal`, C_K must be diagonal too.
 
     Returns
     -------
@@ -34,6 +36,8 @@ def printed_constraints(
         cp.trace(laplacian) == size,
         laplacian @ basis == basis @ spectrum,
     ]
+    if diagonal and bandwidth > 1:
+        constraints.append(cp.upper_tri(spectrum) == 0)
     return laplacian, spectrum, constraints
 
 
@@ -72,9 +76,7 @@ def solve_laplacian_cvxpy(
     """Solve the problem of `solve_laplacian` as printed, with SCS at accuracy `eps`."""
     import cvxpy as cp
 
-    laplacian, spectrum, constraints = printed_constraints(basis)
-    if diagonal and basis.shape[1] > 1:
-        constraints.append(cp.upper_tri(spectrum) == 0)
+    laplacian, _, constraints = printed_constraints(basis, diagonal)
     variation = -cp.sum(cp.multiply(cost - np.diag(np.diag(cost)), laplacian))
     problem = cp.Problem(cp.Minimize(variation + mu * cp.sum_squares(laplacian)), constraints)
     return solve_with_scs(problem, laplacian, eps, max_iterations)
