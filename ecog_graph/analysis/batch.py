@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 
+from ecog_graph._ctrl_c import hold_ctrl_c, stop_if_pressed
 from ecog_graph._errors import InputError, InputWarning
 from ecog_graph._settings import Settings, as_settings
 from ecog_graph._version import ALGORITHM_VERSION
@@ -41,6 +42,7 @@ class Outcome:
     bad_input: bool = False
 
 
+@hold_ctrl_c()
 def analyze_batch(
     source: StrPath,
     out: StrPath,
@@ -93,7 +95,7 @@ def analyze_batch(
     outcomes = run_batch(source, specs, Path(out), as_settings(settings), workers, lambda _: None)
     for outcome in outcomes:
         for note in outcome.notes:
-            warnings.warn(f"{outcome.folder}: {note}", InputWarning, stacklevel=2)
+            warnings.warn(f"{outcome.folder}: {note}", InputWarning, stacklevel=3)
     table = pd.DataFrame([asdict(replace(o, folder=str(Path(out, o.folder)))) for o in outcomes])
     return table[["patient", "session", "seizure", "status", "error", "folder"]]
 
@@ -116,6 +118,7 @@ def run_batch(
         with workers, progress_bar(len(specs)) as advance:
             batch = _Batch(output, workers, settings, advance, announce, lone, claimed)
             for spec in specs:
+                stop_if_pressed()
                 batch.start(spec)
             workers.drain()
         outcomes = [outcome for outcome in batch.outcomes.values() if outcome]

@@ -8,12 +8,13 @@ import json
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
+from ecog_graph._ctrl_c import POLL_SECONDS, stop_if_pressed
 from ecog_graph._errors import InputError
 from ecog_graph._files import PARTIAL_PREFIX, folder_name, without_folders, write_text
 from ecog_graph.analysis.fingerprints import content_digest
@@ -126,7 +127,10 @@ def locked(root: Path) -> Iterator[OutputFolder]:
             lock.acquire(timeout=0)
         except Timeout:
             print(f"Another run is writing to {root}; waiting for it to end.", file=sys.stderr)
-            lock.acquire()
+        while not lock.is_locked:
+            stop_if_pressed()
+            with suppress(Timeout):
+                lock.acquire(timeout=POLL_SECONDS)
     except OSError as error:
         raise InputError(
             f"Cannot write to {root}: {error.strerror}. Give a writable folder with --out."

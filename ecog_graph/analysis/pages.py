@@ -6,6 +6,7 @@ from collections import defaultdict
 from pathlib import Path
 from urllib.parse import quote
 
+from ecog_graph._ctrl_c import stop_if_pressed
 from ecog_graph._errors import InputError
 from ecog_graph._files import write_csv, write_text
 from ecog_graph.analysis.folder import GRAPHS, LABELS, REPORT, OutputFolder, Record, locked
@@ -34,6 +35,7 @@ def write_overview(output: OutputFolder) -> None:
             by_patient[folder.partition("/")[0]].append(folder)
     try:
         for place, folders in by_patient.items():
+            stop_if_pressed()
             _write_patient(output, output.root / place, folders)
     finally:
         entries = [
@@ -53,6 +55,7 @@ def redraw(root: Path) -> dict[str, str]:
     unreadable = {}
     with locked(root) as output:
         for path in sorted(root.glob(f"*/*/{GRAPHS}")):
+            stop_if_pressed()
             folder = path.parent.relative_to(root).as_posix()
             try:
                 _redraw_seizure(output, folder, load_result(path))

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from mne.io import BaseRaw
 
+from ecog_graph._ctrl_c import hold_ctrl_c
 from ecog_graph._errors import InputError, InputWarning
 from ecog_graph._settings import Settings, as_settings
 from ecog_graph.analysis.assembly import Blocks, assemble
@@ -23,6 +24,7 @@ from ecog_graph.recordings.spec import RecordingSpec
 from ecog_graph.results.result import Result
 
 
+@hold_ctrl_c()
 def analyze(
     recording: BaseRaw | str | os.PathLike[str],
     onset: float | str | None = "auto",
@@ -96,5 +98,5 @@ def analyze(
         workers.drain()
     result = Result(assemble(plan, blocks))
     for note in result.info["notes"]:
-        warnings.warn(note, InputWarning, stacklevel=2)
+        warnings.warn(note, InputWarning, stacklevel=3)  # past the decorator
     return result

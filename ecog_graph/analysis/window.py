@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ecog_graph._ctrl_c import stop_if_pressed
 from ecog_graph._typing import FloatArray
 from ecog_graph.analysis.chunk import Chunk, Setup, Window
 from ecog_graph.learning.edges import count_edges
@@ -22,7 +23,10 @@ Block = dict[str, np.ndarray]
 def analyze_chunk(chunk: Chunk) -> Block:
     filtered = chunk.filtered()
     windows = list(chunk.windows(filtered))
-    rows = [analyze_window(window, chunk.setup) for window in windows]
+    rows = []
+    for window in windows:
+        stop_if_pressed()
+        rows.append(analyze_window(window, chunk.setup))
     if not rows:
         return {}
     block = {name: np.array([row[name] for row in rows]) for name in rows[0]}

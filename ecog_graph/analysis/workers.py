@@ -8,7 +8,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack
 from functools import partial
@@ -17,6 +17,7 @@ from typing import Any, Self
 import loky
 from threadpoolctl import threadpool_limits
 
+from ecog_graph._ctrl_c import POLL_SECONDS, children_spared, stop_if_pressed
 from ecog_graph._errors import InputError, import_extra
 from ecog_graph._version import __version__
 
@@ -57,6 +58,7 @@ class Workers:
 
     def submit(self, function: Callable[[Any], Any], argument: Any, then: Callback) -> None:
         """Queue `function(argument)`, first waiting for room."""
+        stop_if_pressed()
         task = partial(function, argument)
         if self._jobs == 1 and not self._client:
             then(_run_here(task))
@@ -80,13 +82,14 @@ class Workers:
             self._collect()
 
     def _collect(self) -> None:
-        future = next(iter(wait(self._pending, return_when=FIRST_COMPLETED).done))
+        future = _first_done(self._pending)
         task, then = self._pending.pop(future)
         if not future.cancelled() and isinstance(future.exception(), BrokenExecutor):
             # A dead worker takes the whole pool down. Try again alone, to find the culprit.
-            wait(self._pending)
-            future = self._start(task)
-            wait([future])
+            for other in self._pending:
+                _first_done([other])
+            self._pending[future := self._start(task)] = (task, then)  # so that a stop kills it
+            del self._pending[_first_done([future])]
         if self._client:  # clusters grow and shrink
             self._jobs = max(1, sum(self._client.nthreads().values()))
         then(future)
@@ -95,15 +98,16 @@ class Workers:
         if self._client and self._executor:
             return self._executor.submit(_run_on_cluster, task, __version__)
         # Workers outlive one call, so a script that loops over seizures starts them once.
-        self._executor = loky.get_reusable_executor(
-            self._jobs, timeout=_IDLE_SECONDS, initializer=_become_worker, env=_ONE_THREAD
-        )
-        try:
-            return self._executor.submit(task)
-        except BrokenExecutor as error:
-            failed: Future = Future()
-            failed.set_exception(error)
-            return failed
+        with children_spared():
+            self._executor = loky.get_reusable_executor(
+                self._jobs, timeout=_IDLE_SECONDS, initializer=_become_worker, env=_ONE_THREAD
+            )
+            try:
+                return self._executor.submit(task)
+            except BrokenExecutor as error:
+                failed: Future = Future()
+                failed.set_exception(error)
+                return failed
 
     def _connect(self, address: str) -> None:
         distributed = import_extra("distributed", "dask", "--scheduler")
@@ -123,6 +127,14 @@ class Workers:
         self._client = self._cleanup.enter_context(client)
         self._executor = client.get_executor(pure=False)
         self._jobs = max(1, sum(client.nthreads().values()))
+
+
+def _first_done(futures: Collection[Future]) -> Future:
+    while True:
+        done = wait(futures, POLL_SECONDS, return_when=FIRST_COMPLETED).done
+        stop_if_pressed()
+        if done:
+            return done.pop()
 
 
 def _run_here(task: Callable[[], Any]) -> Future:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ecog_graph._ctrl_c import let_exit_finish
 from ecog_graph._errors import InputError, InputWarning
 from ecog_graph._version import __version__
 from ecog_graph.cli.demo import demo
@@ -50,6 +51,9 @@ def main(arguments: list[str] | None = None) -> None:
         except OSError as error:
             typer.echo(f"Error: {error}. Earlier results are whole; run again to finish.", err=True)
             sys.exit(1)
+        finally:
+            if arguments is None:  # this process is the command, and is about to end
+                let_exit_finish()
 
 
 def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:

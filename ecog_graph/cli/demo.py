@@ -5,10 +5,12 @@ from typing import Annotated
 
 import typer
 
+from ecog_graph._ctrl_c import hold_ctrl_c
 from ecog_graph.cli import options
 from ecog_graph.cli.run import run
 
 
+@hold_ctrl_c()
 def demo(
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="The folder for the recording and its results.")

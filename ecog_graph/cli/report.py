@@ -5,7 +5,10 @@ from typing import Annotated
 
 import typer
 
+from ecog_graph._ctrl_c import hold_ctrl_c
 
+
+@hold_ctrl_c()
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out of an earlier run.")],
 ) -> None:

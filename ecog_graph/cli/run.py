@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ecog_graph._ctrl_c import hold_ctrl_c
 from ecog_graph._errors import InputError
 from ecog_graph.cli import options
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from ecog_graph.analysis.batch import Outcome
 
 
+@hold_ctrl_c()
 def run(
     source: Annotated[
         Path, typer.Argument(metavar="INPUT", help="A recording, a manifest or a BIDS root.")

@@ -9,6 +9,7 @@ import h5netcdf
 import numpy as np
 import xarray as xr
 
+from ecog_graph._ctrl_c import hold_ctrl_c, stop_if_pressed
 from ecog_graph._errors import InputError
 from ecog_graph.results.deferred_file import DeferredErrorFile
 from ecog_graph.results.schema import FORMAT_VERSION, VERSION_ATTRIBUTE, attributes, dimensions
@@ -29,11 +30,13 @@ def write_dataset(
     `streamed` supplies, in order, the arrays over windows that the dataset itself lacks.
     """
     large = [str(n) for n, v in dataset.data_vars.items() if "window" in v.dims and v.ndim > 1]
-    with DeferredErrorFile(path) as file:
+    # HDF5 calls back into Python to write, and an exception there can crash the interpreter.
+    with hold_ctrl_c(however_often=True), DeferredErrorFile(path) as file:
         dataset.drop_vars(large).drop_encoding().to_netcdf(file, engine="h5netcdf")
         with h5netcdf.File(file, "a") as stored:
             first = 0
             for arrays in _slices(dataset, large) if streamed is None else _joined(streamed):
+                stop_if_pressed()
                 stop = first + len(arrays["adjacency"])
                 for name, values in arrays.items():
                     if name not in stored.variables:
