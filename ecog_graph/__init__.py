@@ -12,13 +12,13 @@ from ecog_graph._version import __version__
 
 if TYPE_CHECKING:
     from ecog_graph._settings import Settings
-    from ecog_graph.analysis.batch import analyze_batch
     from ecog_graph.analysis.single import analyze
+    from ecog_graph.batch.batch import analyze_batch
     from ecog_graph.learning.fitting import Graph
-    from ecog_graph.learning.graph import learn_graph
     from ecog_graph.learning.identifiability import identifiability
+    from ecog_graph.learning.learn import learn_graph
     from ecog_graph.recordings.reading import read_recording
-    from ecog_graph.results.patient import compare_seizures
+    from ecog_graph.results.patient_summary import compare_seizures
     from ecog_graph.results.result import Result, load_result
 
 __all__ = [
@@ -43,10 +43,10 @@ _HOMES = {
     "Result": "results.result",
     "Settings": "_settings",
     "analyze": "analysis.single",
-    "analyze_batch": "analysis.batch",
-    "compare_seizures": "results.patient",
+    "analyze_batch": "batch.batch",
+    "compare_seizures": "results.patient_summary",
     "identifiability": "learning.identifiability",
-    "learn_graph": "learning.graph",
+    "learn_graph": "learning.learn",
     "load_result": "results.result",
     "read_recording": "recordings.reading",
 }

@@ -22,8 +22,8 @@ from threadpoolctl import threadpool_limits
 from ecog_graph._typing import FloatArray
 from ecog_graph.learning.distances import total_variation
 from ecog_graph.learning.edges import laplacian
-from ecog_graph.learning.reference import solve_laplacian_cvxpy
-from ecog_graph.learning.solver import Solution, solve_laplacian
+from ecog_graph.learning.solvers.printed import solve_laplacian_cvxpy
+from ecog_graph.learning.solvers.projection import Solution, solve_laplacian
 from ecog_graph.learning.transform import principal_basis
 from ecog_graph.signals.filtering import design_filter
 from ecog_graph.signals.shrinkage import plan_shrinkage

@@ -23,9 +23,9 @@ import ecog_graph as eg
 from ecog_graph.analysis.chunk import Setup, Window
 from ecog_graph.analysis.plan import Plan
 from ecog_graph.analysis.preparation import find_onsets, prepare
+from ecog_graph.cohort.discovery import find_recordings
 from ecog_graph.learning.edges import count_edges
 from ecog_graph.learning.fitting import fit_window
-from ecog_graph.recordings.discovery import find_recordings
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.spec import RecordingSpec
 from ecog_graph.signals.scaling import correlation

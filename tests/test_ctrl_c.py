@@ -14,7 +14,8 @@ from filelock import FileLock
 import ecog_graph as eg
 from ecog_graph import cli
 from ecog_graph._ctrl_c import hold_ctrl_c, stop_if_pressed
-from ecog_graph.analysis import batch, folder, pages, window
+from ecog_graph.analysis import window
+from ecog_graph.batch import batch, output_folder, overview
 from ecog_graph.results import storage
 from ecog_graph.results.deferred_file import DeferredErrorFile
 from tests.small import edited, small_seizure, write_cohort
@@ -114,9 +115,9 @@ def test_a_press_in_a_finalizer_stops_an_analysis_after_that_window(monkeypatch)
         (batch, "find_recordings"),
         (batch, "fingerprint_inputs"),
         (window, "analyze_window"),
-        (folder.OutputFolder, "record"),
-        (pages, "_write_patient"),
-        (pages, "render_index"),
+        (output_folder.OutputFolder, "record"),
+        (overview, "_write_patient"),
+        (overview, "render_index"),
     ],
 )
 def test_a_press_stops_a_batch_at_any_step(manifest, tmp_path, monkeypatch, owner, step):
@@ -140,7 +141,7 @@ def test_commands_end_with_130_and_print_nothing(manifest, tmp_path, capsys):
     for arguments, owner, step in (
         (["run", manifest, "--out", tmp_path], batch, "fingerprint_inputs"),
         (["demo", "--out", tmp_path / "demo"], eg.simulation.seizure, "simulate_seizure"),
-        (["report", tmp_path], pages, "draw_report"),
+        (["report", tmp_path], overview, "draw_report"),
     ):
         with pytest.MonkeyPatch.context() as patch:
             calls = press_during(patch, owner, step, pressing=press_in_a_finalizer)

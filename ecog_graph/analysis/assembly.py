@@ -13,7 +13,7 @@ from ecog_graph._errors import InputError
 from ecog_graph._files import atomic_path
 from ecog_graph.analysis.plan import Plan
 from ecog_graph.analysis.window import Block
-from ecog_graph.recordings.names import list_names
+from ecog_graph.recordings.contacts.names import list_names
 from ecog_graph.results.comparison import compare_phases
 from ecog_graph.results.schema import EXAMPLES, dimensions, finish_dataset
 from ecog_graph.signals.filtering import true_runs

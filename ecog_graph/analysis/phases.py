@@ -7,7 +7,7 @@ import numpy as np
 from ecog_graph._errors import InputError
 from ecog_graph._settings import Settings
 from ecog_graph._typing import FloatArray
-from ecog_graph.recordings.names import list_names, match_names
+from ecog_graph.recordings.contacts.names import list_names, match_names
 from ecog_graph.recordings.recording import Recording
 from ecog_graph.recordings.screening import screen_signals
 

@@ -17,12 +17,12 @@ from ecog_graph._version import ALGORITHM_VERSION, __version__
 from ecog_graph.analysis.chunk import Setup
 from ecog_graph.analysis.phases import Phase, find_phases, share_channels
 from ecog_graph.analysis.plan import Plan
-from ecog_graph.learning.graph import check_count
-from ecog_graph.recordings.electrodes import describe_contacts, physical_neighbours
-from ecog_graph.recordings.markers import Onset, select_onsets
-from ecog_graph.recordings.names import list_names
+from ecog_graph.learning.learn import check_count
+from ecog_graph.recordings.contacts.contacts import describe_contacts, physical_neighbours
+from ecog_graph.recordings.contacts.names import list_names
+from ecog_graph.recordings.contacts.reference import rereference
+from ecog_graph.recordings.events.markers import Onset, select_onsets
 from ecog_graph.recordings.recording import Recording
-from ecog_graph.recordings.reference import rereference
 from ecog_graph.recordings.spec import RecordingSpec
 from ecog_graph.signals.filtering import design_filter, detect_mains
 

@@ -13,12 +13,12 @@ from ecog_graph._errors import InputError, InputWarning
 from ecog_graph._settings import Settings, as_settings
 from ecog_graph.analysis.assembly import Blocks, assemble
 from ecog_graph.analysis.choice import choose_parameters
-from ecog_graph.analysis.fingerprints import fingerprint_inputs
 from ecog_graph.analysis.preparation import find_onsets, prepare
 from ecog_graph.analysis.progress import progress_bar
 from ecog_graph.analysis.window import analyze_chunk
 from ecog_graph.analysis.workers import Workers
-from ecog_graph.recordings.markers import list_markers
+from ecog_graph.recordings.events.markers import list_markers
+from ecog_graph.recordings.fingerprints import fingerprint_inputs
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.spec import RecordingSpec
 from ecog_graph.results.result import Result

@@ -9,7 +9,7 @@ from ecog_graph._typing import FloatArray
 from ecog_graph.analysis.chunk import Chunk, Setup, Window
 from ecog_graph.learning.edges import count_edges
 from ecog_graph.learning.fitting import Graph, fit_window
-from ecog_graph.measures.graph import graph_measures
+from ecog_graph.measures.graph_measures import graph_measures
 from ecog_graph.signals.scaling import correlation
 from ecog_graph.validation.forecast import forecast_score, shuffled_score
 from ecog_graph.validation.reconstruction import held_out_r2, reconstruct

@@ -23,7 +23,7 @@ def fetch(
     ] = Path("data"),
 ) -> None:
     """Download or unpack a public data set, and check its files."""
-    from ecog_graph.recordings.fetch import FILES, KRAMER_URL, SHA256, fetch_kramer
+    from ecog_graph.cohort.kramer import FILES, KRAMER_URL, SHA256, fetch_kramer
 
     check_choice("The data set", dataset, ["kramer2008"])
     folder = data_dir.expanduser() / dataset

@@ -10,8 +10,8 @@ import typer
 
 from ecog_graph._errors import InputError
 from ecog_graph.cli.options import Bad, Keep, Orientation, Sfreq, Unit, Variable, read_options
-from ecog_graph.recordings.markers import Onset, select_onsets
-from ecog_graph.recordings.vocabulary import classify_marker
+from ecog_graph.recordings.events.markers import Onset, select_onsets
+from ecog_graph.recordings.events.vocabulary import classify_marker
 
 if TYPE_CHECKING:
     from ecog_graph.recordings.recording import Recording

@@ -13,7 +13,7 @@ def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out of an earlier run.")],
 ) -> None:
     """Draw every page again from stored results, without the recordings."""
-    from ecog_graph.analysis.pages import INDEX, redraw
+    from ecog_graph.batch.overview import INDEX, redraw
 
     unreadable = redraw(folder)
     for reason in unreadable.values():

@@ -12,7 +12,7 @@ from ecog_graph.cli import options
 
 if TYPE_CHECKING:
     from ecog_graph._settings import Settings
-    from ecog_graph.analysis.batch import Outcome
+    from ecog_graph.batch.batch import Outcome
 
 
 @hold_ctrl_c()
@@ -64,10 +64,10 @@ def run(
     keep: options.Keep = None,
 ) -> None:
     """Learn and validate the graphs of every seizure, and write reports."""
-    from ecog_graph.analysis.batch import run_batch
     from ecog_graph.analysis.workers import Workers
-    from ecog_graph.recordings.discovery import find_recordings
-    from ecog_graph.recordings.markers import parse_onset
+    from ecog_graph.batch.batch import run_batch
+    from ecog_graph.cohort.discovery import find_recordings
+    from ecog_graph.recordings.events.markers import parse_onset
 
     settings = _settings(preset, changes or [])
     specs = find_recordings(

@@ -6,7 +6,7 @@ import numpy as np
 
 from ecog_graph._typing import FloatArray
 from ecog_graph.learning.edges import laplacian
-from ecog_graph.learning.solver import Solution, solve_laplacian
+from ecog_graph.learning.solvers.projection import Solution, solve_laplacian
 
 _MAX_SOLVES = 30
 _TOLERANCE = 1e-4  # relative, in L and in μ

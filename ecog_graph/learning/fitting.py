@@ -8,8 +8,8 @@ from ecog_graph._typing import FloatArray
 from ecog_graph.learning.anchor import anchor_cost, fit_anchor, smooth_on
 from ecog_graph.learning.edges import laplacian
 from ecog_graph.learning.methods import fit_laplacian, method_distances
-from ecog_graph.learning.reference import solve_laplacian_cvxpy
-from ecog_graph.learning.solver import Solution, solve_laplacian
+from ecog_graph.learning.solvers.printed import solve_laplacian_cvxpy
+from ecog_graph.learning.solvers.projection import Solution, solve_laplacian
 from ecog_graph.learning.transform import Transform, learn_transform, principal_basis
 from ecog_graph.signals.scaling import fade, standardize, whiten
 from ecog_graph.signals.shrinkage import Shrinkage, plan_shrinkage

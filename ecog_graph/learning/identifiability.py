@@ -11,8 +11,8 @@ from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray
 from ecog_graph.learning.adjacency import checked_adjacency
 from ecog_graph.learning.edges import laplacian
-from ecog_graph.learning.graph import checked_basis as checked_basis
-from ecog_graph.learning.solver import valid_adjacency
+from ecog_graph.learning.learn import checked_basis as checked_basis
+from ecog_graph.learning.solvers.projection import valid_adjacency
 
 _ROUNDING = 1e-7
 _REWEIGHTINGS = 12

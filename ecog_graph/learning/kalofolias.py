@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecog_graph._typing import FloatArray
-from ecog_graph.learning.solver import Solution, valid_adjacency
+from ecog_graph.learning.solvers.projection import Solution, valid_adjacency
 
 _MAX_ITERATIONS = 500
 _TOLERANCE = 1e-7

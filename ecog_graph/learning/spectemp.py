@@ -6,7 +6,7 @@ import numpy as np
 
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray
-from ecog_graph.learning.solver import Solution, valid_adjacency
+from ecog_graph.learning.solvers.projection import Solution, valid_adjacency
 
 _EIGENVALUE_GAP = 0.1  # the paper's δ; it only sets the scale
 _SIZE_PENALTY = 1e-2

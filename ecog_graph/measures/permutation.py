@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from ecog_graph._typing import BoolArray, FloatArray
-from ecog_graph.measures.blocks import drift_allowance
+from ecog_graph.measures.time_blocks import drift_allowance
 
 ALPHA = 0.05
 # With fewer, no arrangement of the data is rare enough to reach ALPHA.

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from ecog_graph._errors import InputError, InputWarning
 from ecog_graph._typing import FloatArray
-from ecog_graph.plots import _colours as colours
 from ecog_graph.plots._figures import check_edge_count
-from ecog_graph.plots._maps import default_edge_count, edges_only, strongest_pairs
-from ecog_graph.plots._series import graph_of
+from ecog_graph.results.queries import graph_of
+from ecog_graph.scenes import colours
+from ecog_graph.scenes.maps import default_edge_count, edges_only, strongest_pairs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

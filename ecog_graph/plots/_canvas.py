@@ -15,10 +15,10 @@ from matplotlib.patches import Circle, FancyBboxPatch
 from matplotlib.path import Path
 from matplotlib.text import Text
 
-from ecog_graph.plots import _colours as colours
-from ecog_graph.plots._chart import Chart, scale_ticks
-from ecog_graph.plots._layout import LABEL_SIZE, RADIUS, RING_RADIUS, TITLE_SIZE, Site
-from ecog_graph.plots._maps import EDGE_OPACITY, Edge, Map
+from ecog_graph.scenes import colours
+from ecog_graph.scenes.chart import Chart, scale_ticks
+from ecog_graph.scenes.layout import LABEL_SIZE, RADIUS, RING_RADIUS, TITLE_SIZE, Site
+from ecog_graph.scenes.maps import EDGE_OPACITY, Edge, Map
 
 _POINTS_PER_PIXEL = 0.75
 _BACKING = {"facecolor": colours.WHITE, "alpha": 0.8, "linewidth": 0, "pad": 0.5}

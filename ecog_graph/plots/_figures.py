@@ -5,10 +5,17 @@ from numbers import Integral
 from typing import TYPE_CHECKING
 
 from ecog_graph._errors import InputError, check_choice
-from ecog_graph.plots import _checks, _timelines
-from ecog_graph.plots._layout import layout_of
-from ecog_graph.plots._maps import GraphScale, difference_map, graph_map
-from ecog_graph.plots._series import changed, graph_of, has_onset, mean_graphs, phase_named, phases
+from ecog_graph.results.queries import (
+    changed,
+    graph_of,
+    has_onset,
+    mean_graphs,
+    phase_named,
+    phases,
+)
+from ecog_graph.scenes import checks, timelines
+from ecog_graph.scenes.layout import layout_of
+from ecog_graph.scenes.maps import GraphScale, difference_map, graph_map
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -111,7 +118,7 @@ def plot_matrix(
 
     adjacency, title = graph_of(result, which)
     graphs = [adjacency] if isinstance(which, Integral) else list(mean_graphs(result).values())
-    chart = _checks.matrix(result, adjacency, _checks.weight_scale(graphs), title)
+    chart = checks.matrix(result, adjacency, checks.weight_scale(graphs), title)
     return draw_chart(chart, ax, (6.0, 5.0))
 
 
@@ -139,8 +146,8 @@ def plot_timeline(
     """
     from ecog_graph.plots._canvas import draw_chart
 
-    check_choice("measure", measure, _timelines.MEASURES)
-    chart = _timelines.timeline(result, measure)
+    check_choice("measure", measure, timelines.MEASURES)
+    chart = timelines.timeline(result, measure)
     return draw_chart(chart, ax, (8.0, 3.2 if chart.picture is None else 4.8))
 
 
@@ -171,8 +178,8 @@ def plot_reconstruction(
     """
     from ecog_graph.plots._canvas import draw_chart
 
-    check_choice("example", example, _checks.EXAMPLES)
-    chart = _checks.reconstruction(result, phase_named(result, phase, "phase"), example)
+    check_choice("example", example, checks.EXAMPLES)
+    chart = checks.reconstruction(result, phase_named(result, phase, "phase"), example)
     if chart is None:
         raise InputError(
             "No electrode was held out, so there is no reconstruction to draw. "

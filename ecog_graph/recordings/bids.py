@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ecog_graph._errors import InputError
-from ecog_graph.recordings.tables import Columns, read_table
-from ecog_graph.recordings.text import MISSING, decimal_mark, parse_number, read_text
+from ecog_graph.text.decoding import MISSING, decimal_mark, parse_number, read_text
+from ecog_graph.text.tables import Columns, read_table
 
 _RECORDING = re.compile(r"sub-[^_]+_(.*_)?i?eeg\.\w+")
 _CHANNELS = Columns(

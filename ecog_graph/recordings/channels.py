@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from ecog_graph._errors import InputError, suggest
 from ecog_graph._limits import MAX_ELECTRODES
+from ecog_graph.recordings.contacts.names import canonical_name, find_names, list_names, split_name
+from ecog_graph.recordings.contacts.ranges import resolve_names
 from ecog_graph.recordings.formats.source import Channel
-from ecog_graph.recordings.names import canonical_name, find_names, list_names, split_name
-from ecog_graph.recordings.ranges import resolve_names
 from ecog_graph.recordings.spec import ReadOptions
 from ecog_graph.recordings.units import is_unstated, volts_per_unit
 

@@ -15,17 +15,17 @@ import numpy as np
 from ecog_graph._errors import InputError, InputWarning
 from ecog_graph.recordings.bids import Sidecars, read_sidecars
 from ecog_graph.recordings.channels import INTRACRANIAL, Selection, select_channels
+from ecog_graph.recordings.contacts.names import find_names, list_names
+from ecog_graph.recordings.events.markers import Marker, list_times, passed_over
+from ecog_graph.recordings.events.vocabulary import classify_marker
 from ecog_graph.recordings.formats.mne_raw import from_raw, refuse_joined_edf
 from ecog_graph.recordings.formats.opening import open_source
 from ecog_graph.recordings.formats.source import SIMULATION_TAG, Source
-from ecog_graph.recordings.markers import Marker, list_times, passed_over
-from ecog_graph.recordings.names import find_names, list_names
 from ecog_graph.recordings.recording import Recording
 from ecog_graph.recordings.screening import screen_recording
 from ecog_graph.recordings.spec import ReadOptions
 from ecog_graph.recordings.timeline import Piece, SpanRaw, is_interruption, lay_out
 from ecog_graph.recordings.units import is_unstated, volts_per_unit
-from ecog_graph.recordings.vocabulary import classify_marker
 
 _HISTORY = "ecog_graph"  # the key in raw.info["temp"] for what was learned from the file
 _LARGEST_IN_VOLTS = 0.01  # a typical deviation above this cannot be brain signal in volts

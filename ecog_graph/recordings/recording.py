@@ -9,8 +9,8 @@ import numpy as np
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray
 from ecog_graph.recordings.channels import NOT_BRAIN
+from ecog_graph.recordings.events.markers import Marker
 from ecog_graph.recordings.formats.source import TRUNCATED
-from ecog_graph.recordings.markers import Marker
 from ecog_graph.recordings.timeline import Span, find_segments, is_bad_span, span_of
 
 

@@ -6,9 +6,9 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from ecog_graph._typing import FloatArray
-from ecog_graph.recordings.names import list_names
+from ecog_graph.recordings.contacts.names import list_names
+from ecog_graph.recordings.events.vocabulary import classify_marker
 from ecog_graph.recordings.recording import Recording
-from ecog_graph.recordings.vocabulary import classify_marker
 
 _BLOCKS = 40
 _MOST_BLOCKS_LOST = 0.2  # beyond this share, losing the channel costs less than losing the windows

@@ -12,8 +12,8 @@ import numpy as np
 
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray
+from ecog_graph.recordings.events.markers import Marker
 from ecog_graph.recordings.formats.source import Reader, Source
-from ecog_graph.recordings.markers import Marker
 
 Span = tuple[int, int]
 

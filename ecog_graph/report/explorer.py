@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecog_graph._typing import FloatArray, IntArray
-from ecog_graph.plots import _colours as colours
-from ecog_graph.plots import _maps as maps
-from ecog_graph.plots._chart import Axis, Chart, axis_for
-from ecog_graph.plots._layout import Layout
-from ecog_graph.plots._series import graph_of, has_onset, over_time, usable
-from ecog_graph.plots._timelines import against_time, trace_envelope, traces
 from ecog_graph.report.svg import UNIT
+from ecog_graph.results.queries import graph_of, has_onset, over_time, usable
+from ecog_graph.scenes import colours, maps
+from ecog_graph.scenes.chart import Axis, Chart, axis_for
+from ecog_graph.scenes.layout import Layout
+from ecog_graph.scenes.timelines import against_time, trace_envelope, traces
 
 if TYPE_CHECKING:
     from ecog_graph.results.result import Result

@@ -6,15 +6,22 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ecog_graph._typing import BoolArray, FloatArray
-from ecog_graph.plots._series import changed, has_onset, mean_graphs, phases, usable, usable_values
-from ecog_graph.plots._timelines import (
+from ecog_graph.report.wording import MOST_NAMED, fixed, listed, named, percent
+from ecog_graph.results.queries import (
+    changed,
+    has_onset,
+    mean_graphs,
+    phases,
+    usable,
+    usable_values,
+)
+from ecog_graph.scenes.timelines import (
     METHODS_WITHOUT_BANDWIDTH,
     YARDSTICKS,
     bandwidth_range,
     implied_edges,
     yardsticks,
 )
-from ecog_graph.report.wording import MOST_NAMED, fixed, listed, named, percent
 
 if TYPE_CHECKING:
     from ecog_graph.results.result import Result

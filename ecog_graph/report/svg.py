@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
 from ecog_graph._typing import FloatArray
-from ecog_graph.plots import _colours as colours
-from ecog_graph.plots._chart import Axis, Chart, Line, Points, Rule, scale_ticks
-from ecog_graph.plots._layout import LABEL_SIZE, RADIUS, RING_RADIUS, TITLE_SIZE, Site
-from ecog_graph.plots._maps import EDGE_OPACITY, Map
+from ecog_graph.scenes import colours
+from ecog_graph.scenes.chart import Axis, Chart, Line, Points, Rule, scale_ticks
+from ecog_graph.scenes.layout import LABEL_SIZE, RADIUS, RING_RADIUS, TITLE_SIZE, Site
+from ecog_graph.scenes.maps import EDGE_OPACITY, Map
 
 UNIT = 40  # SVG units between neighbouring contacts; browsers round tiny font sizes
 _MOST_ZOOM = 1.3

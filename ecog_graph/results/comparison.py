@@ -9,8 +9,8 @@ import xarray as xr
 
 from ecog_graph._typing import FloatArray
 from ecog_graph.measures.association import auc, column_means, effect_size, moved_share, pearson
-from ecog_graph.measures.blocks import BLOCK_WINDOWS, block_weights, count_blocks
 from ecog_graph.measures.permutation import ALPHA, MIN_BLOCKS, Outcome, between_blocks, judge
+from ecog_graph.measures.time_blocks import BLOCK_WINDOWS, block_weights, count_blocks
 from ecog_graph.measures.verdicts import amplitude_shifted, describe_verdicts, give_verdicts
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from ecog_graph._errors import InputError, check_choice
 from ecog_graph._files import atomic_path, write_csv
 from ecog_graph._typing import FloatArray
 from ecog_graph.learning.edges import edge_mask
-from ecog_graph.measures.graph import graph_measures
+from ecog_graph.measures.graph_measures import graph_measures
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -85,7 +85,7 @@ class Result:
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write the report, as one self-contained HTML file."""
-        from ecog_graph.report.seizure import render_seizure
+        from ecog_graph.report.seizure_page import render_seizure
 
         write_text(path, render_seizure(self))
 

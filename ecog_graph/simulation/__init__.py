@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ecog_graph.simulation.graphs import random_graph
 from ecog_graph.simulation.metrics import recovery_scores
-from ecog_graph.simulation.signals import fourier_basis, graph_signals
+from ecog_graph.simulation.random_graphs import random_graph
+from ecog_graph.simulation.random_signals import fourier_basis, graph_signals
 
 if TYPE_CHECKING:
     from ecog_graph.simulation.seizure import simulate_seizure

@@ -47,6 +47,6 @@ def _outcomes(jobs: list[Job], n_workers: int) -> Iterator[tuple[Job, Outcome]]:
 def _code_digest() -> str:
     """Fingerprint the code that outcomes depend on, so that a stale one is never reused."""
     package = Path(ecog_graph.__file__).parent
-    sources = [*package.glob("learning/*.py"), *package.glob("simulation/*.py")]
+    sources = [*package.glob("learning/**/*.py"), *package.glob("simulation/*.py")]
     texts = [path.read_bytes() for path in [*sorted(sources), Path(trials.__file__)]]
     return hashlib.sha256(b"".join(texts)).hexdigest()

@@ -7,7 +7,7 @@ import pytest
 
 import ecog_graph as eg
 from ecog_graph.analysis.preparation import prepare
-from ecog_graph.recordings.markers import Onset
+from ecog_graph.recordings.events.markers import Onset
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.spec import RecordingSpec
 from ecog_graph.signals.filtering import design_filter

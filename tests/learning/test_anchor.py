@@ -5,7 +5,7 @@ import pytest
 from ecog_graph.learning import fitting
 from ecog_graph.learning.anchor import anchor_cost, attractive_precision, fit_anchor
 from ecog_graph.learning.edges import laplacian
-from ecog_graph.learning.solver import solve_laplacian
+from ecog_graph.learning.solvers.projection import solve_laplacian
 
 
 def random_weights(rng, size=8):

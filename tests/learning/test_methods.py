@@ -9,8 +9,8 @@ import ecog_graph as eg
 from ecog_graph.learning.distances import squared_distances
 from ecog_graph.learning.edges import laplacian
 from ecog_graph.learning.methods import METHODS, fit_laplacian
-from ecog_graph.learning.reference import printed_constraints
-from ecog_graph.learning.solver import solve_laplacian
+from ecog_graph.learning.solvers.printed import printed_constraints
+from ecog_graph.learning.solvers.projection import solve_laplacian
 from ecog_graph.learning.transform import learn_transform
 from ecog_graph.signals.filtering import design_filter
 from ecog_graph.simulation import fourier_basis, graph_signals, random_graph, recovery_scores

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from ecog_graph.measures.blocks import block_weights, count_blocks
 from ecog_graph.measures.permutation import (
     ALPHA,
     MIN_BLOCKS,
@@ -16,6 +15,7 @@ from ecog_graph.measures.permutation import (
     between_blocks,
     judge,
 )
+from ecog_graph.measures.time_blocks import block_weights, count_blocks
 
 
 def compare_blocks(before, after):

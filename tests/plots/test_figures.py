@@ -9,7 +9,7 @@ import pytest
 
 import ecog_graph as eg
 from ecog_graph import plots
-from ecog_graph.plots._timelines import MEASURES
+from ecog_graph.scenes.timelines import MEASURES
 from tests.report.results import ODD_NAMES, edited, example
 
 FIGURES = [

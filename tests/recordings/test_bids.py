@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from ecog_graph import InputError, InputWarning
+from ecog_graph.cohort.discovery import find_recordings
 from ecog_graph.recordings.bids import read_sidecars
-from ecog_graph.recordings.discovery import find_recordings, input_files
-from ecog_graph.recordings.electrodes import describe_contacts
-from ecog_graph.recordings.markers import select_onsets
+from ecog_graph.recordings.contacts.contacts import describe_contacts
+from ecog_graph.recordings.events.markers import select_onsets
+from ecog_graph.recordings.fingerprints import input_files
 from ecog_graph.recordings.reading import open_recording
 
 ONSET = "onset\tduration\ttrial_type\n12.5\t0\tsz onset\n"

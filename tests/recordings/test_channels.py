@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 
 from ecog_graph import InputError
 from ecog_graph.recordings.channels import select_channels
+from ecog_graph.recordings.contacts.names import canonical_name, match_names, split_name
 from ecog_graph.recordings.formats.source import Channel
-from ecog_graph.recordings.names import canonical_name, match_names, split_name
 from ecog_graph.recordings.spec import ReadOptions
 
 SENSORS = """ECG|EKG1|ekg l|EKGR|LEKG|ECG II|EEG EKG 01-Ref|POL ECG2|EMG1|L EMG|chin|LEOG|VEOGu|LOC|

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import ecog_graph as eg
-from ecog_graph.recordings.markers import select_onsets
+from ecog_graph.recordings.events.markers import select_onsets
 from ecog_graph.recordings.reading import open_recording
 from tests.recordings.writers import noise, write_edf, write_faulty_edf
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from ecog_graph.cli import main
-from ecog_graph.plots._layout import layout_of
-from ecog_graph.report.seizure import render_seizure
+from ecog_graph.report.seizure_page import render_seizure
 from ecog_graph.report.svg import UNIT
+from ecog_graph.scenes.layout import layout_of
 from tests.report.results import ODD_NAMES, analyze, example, simulated, stretched
 
 EDGES = "#live-graph .edges path"

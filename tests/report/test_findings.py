@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ecog_graph.report.findings import findings
-from ecog_graph.report.index import summarize
-from ecog_graph.report.methods import methods
+from ecog_graph.report.index_page import summarize
+from ecog_graph.report.provenance import methods
 from ecog_graph.report.wording import fixed, p_value
 from tests.report.results import analyze, edited, example, simulated
 

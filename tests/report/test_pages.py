@@ -8,10 +8,10 @@ import pytest
 import xarray as xr
 
 import ecog_graph as eg
-from ecog_graph.report.index import render_index, summarize
-from ecog_graph.report.patient import render_patient
-from ecog_graph.report.seizure import render_seizure
-from ecog_graph.results.patient import compare_seizures
+from ecog_graph.report.index_page import render_index, summarize
+from ecog_graph.report.patient_page import render_patient
+from ecog_graph.report.seizure_page import render_seizure
+from ecog_graph.results.patient_summary import compare_seizures
 from tests.report.results import KINDS, analyze, edited, example, simulated, stretched
 
 
@@ -94,9 +94,9 @@ def test_a_failed_rerun_shows_its_reason_and_none_of_the_older_numbers():
 
 def test_pages_are_drawn_without_matplotlib_and_the_index_without_xarray():
     script = (
-        "import sys; from ecog_graph.report.index import render_index; render_index([]);"
+        "import sys; from ecog_graph.report.index_page import render_index; render_index([]);"
         "assert 'xarray' not in sys.modules;"
-        "import ecog_graph.report.seizure, ecog_graph.report.patient;"
+        "import ecog_graph.report.seizure_page, ecog_graph.report.patient_page;"
         "assert 'matplotlib' not in sys.modules"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

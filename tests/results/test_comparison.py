@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from ecog_graph import Settings
-from ecog_graph.measures.graph import graph_measures
+from ecog_graph.measures.graph_measures import graph_measures
 from ecog_graph.results.comparison import compare_phases
 
 NAMES = list("ABCDEFGHIJKL")

@@ -9,9 +9,9 @@ from typing import IO, Any
 import numpy as np
 
 from ecog_graph._errors import InputError, suggest
+from ecog_graph.recordings.contacts.names import list_names
 from ecog_graph.recordings.formats.matrix import Matrix
 from ecog_graph.recordings.formats.stored import Array, BinaryArray, Hdf5Array
-from ecog_graph.recordings.names import list_names
 
 Variables = dict[str, Array]
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray, IntArray
+from ecog_graph.recordings.events.markers import Marker
 from ecog_graph.recordings.formats.files import decode
 from ecog_graph.recordings.formats.source import (
     SIMULATION_TAG,
@@ -23,7 +24,6 @@ from ecog_graph.recordings.formats.source import (
     Source,
     truncation_note,
 )
-from ecog_graph.recordings.markers import Marker
 
 _SIGNAL_FIELDS = {
     "label": 16, "transducer": 80, "unit": 8, "physical minimum": 8, "physical maximum": 8,

@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from ecog_graph._errors import InputError
+from ecog_graph.recordings.events.markers import Marker
 from ecog_graph.recordings.formats.files import named_file, read_header, sibling
 from ecog_graph.recordings.formats.source import Channel, Run, Source, truncation_note
 from ecog_graph.recordings.formats.stored import ArrayReader, BinaryArray
-from ecog_graph.recordings.markers import Marker
 
 _DAY = 24 * 3600
 _CLOCK_DRIFT = 0.25  # seconds by which a Persyst time stamp can be off without a pause

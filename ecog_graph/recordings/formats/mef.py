@@ -13,9 +13,9 @@ import numpy as np
 
 from ecog_graph._errors import InputError, import_extra
 from ecog_graph._typing import FloatArray
+from ecog_graph.recordings.events.markers import Marker
 from ecog_graph.recordings.formats.files import decode
 from ecog_graph.recordings.formats.source import Channel, Run, Source
-from ecog_graph.recordings.markers import Marker
 
 _MICROSECOND = 1e-6
 _METADATA_BYTES = 16384

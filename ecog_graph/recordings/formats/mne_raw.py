@@ -16,6 +16,7 @@ from mne.io.nihon.nihon import RawNihon
 
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray
+from ecog_graph.recordings.events.markers import Marker
 from ecog_graph.recordings.formats.edf import has_gaps
 from ecog_graph.recordings.formats.files import decode, named_file, read_header, sibling
 from ecog_graph.recordings.formats.source import (
@@ -25,7 +26,6 @@ from ecog_graph.recordings.formats.source import (
     Source,
     truncation_note,
 )
-from ecog_graph.recordings.markers import Marker
 
 
 @dataclass(frozen=True)

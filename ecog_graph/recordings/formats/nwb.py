@@ -9,11 +9,11 @@ import numpy as np
 
 from ecog_graph._errors import InputError, import_extra
 from ecog_graph._typing import FloatArray
+from ecog_graph.recordings.contacts.names import list_names
+from ecog_graph.recordings.events.markers import Marker
 from ecog_graph.recordings.formats.sample_times import measure_times, tidy_rate
 from ecog_graph.recordings.formats.source import Channel, Run, Source
 from ecog_graph.recordings.formats.stored import ArrayReader, Hdf5Array
-from ecog_graph.recordings.markers import Marker
-from ecog_graph.recordings.names import list_names
 
 _NAME_COLUMNS = ("label", "channel_name", "name", "electrode_name", "ch_name")
 

@@ -8,8 +8,8 @@ from ecog_graph.recordings.formats import arrays, edf, interleaved, mef, mne_raw
 from ecog_graph.recordings.formats.files import SUFFIXES, TEXT_SUFFIXES, main_file, suffix_of
 from ecog_graph.recordings.formats.matrix import Matrix, from_matrix
 from ecog_graph.recordings.formats.source import Source
+from ecog_graph.recordings.formats.text_matrix import read_text_matrix
 from ecog_graph.recordings.spec import ReadOptions
-from ecog_graph.recordings.text_matrix import read_text_matrix
 
 _READERS = {
     ".edf": edf.read_edf,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import NDArray
 
-from ecog_graph.recordings.markers import Marker
+from ecog_graph.recordings.events.markers import Marker
 
 if TYPE_CHECKING:
     import mne

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ecog_graph as eg
-from ecog_graph.recordings.markers import select_onsets
+from ecog_graph.recordings.events.markers import select_onsets
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.spec import ReadOptions
 from tests.recordings.writers import edf_bytes, noise, write_faulty_edf

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ecog_graph as eg
+from ecog_graph.recordings.events.markers import Onset, select_onsets
 from ecog_graph.recordings.formats.files import SUFFIXES, signal_files
-from ecog_graph.recordings.markers import Onset, select_onsets
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.spec import ReadOptions
 from ecog_graph.simulation import simulate_seizure

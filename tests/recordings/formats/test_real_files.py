@@ -4,7 +4,7 @@ import mne
 import numpy as np
 import pytest
 
-from ecog_graph.recordings.markers import select_onsets
+from ecog_graph.recordings.events.markers import select_onsets
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.screening import screen_recording
 from ecog_graph.recordings.spec import ReadOptions

@@ -1,0 +1,1 @@
+"""Many seizures, into an output folder that a later run can resume. Private."""

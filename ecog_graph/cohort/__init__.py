@@ -1,0 +1,1 @@
+"""Which recordings there are: manifests, BIDS roots and public data. Private."""

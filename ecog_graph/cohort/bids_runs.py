@@ -1,0 +1,85 @@
+"""The runs of a BIDS-iEEG data set that are worth analysing."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from ecog_graph._errors import InputError
+from ecog_graph.recordings.bids import is_bids_recording, read_events
+from ecog_graph.recordings.events.vocabulary import classify_marker
+from ecog_graph.recordings.spec import RecordingSpec
+
+# The file to open, by preference; .eeg and .fdt only accompany .vhdr and .set.
+_SIGNALS = (".edf", ".bdf", ".vhdr", ".set", ".mefd", ".nwb", ".fif")
+_SEIZURE_TASK = re.compile(r"(?<!inter)(?<!non)(?<!pre)(?<!post)ictal|seiz|^sz", re.IGNORECASE)
+
+
+def name_run(path: Path, defaults: RecordingSpec) -> RecordingSpec:
+    """Label a BIDS recording by its subject, its session and the rest of its name."""
+    from mne_bids import get_entities_from_fname
+
+    entities = get_entities_from_fname(path.name, on_error="ignore")
+    rest = [part for part in path.name.split("_")[:-1] if not part.startswith(("sub-", "ses-"))]
+    return replace(
+        defaults,
+        files=(path,),
+        patient=defaults.patient or entities["subject"],
+        session=entities["session"] or "",
+        seizure="_".join(rest) or "ieeg",
+    )
+
+
+def list_runs(root: Path, defaults: RecordingSpec) -> list[RecordingSpec]:
+    """List every iEEG run, also those of which only the sidecars are there."""
+    folders = sorted([*root.glob("sub-*/ieeg"), *root.glob("sub-*/ses-*/ieeg")])
+    specs = [name_run(file, defaults) for folder in folders for file in _signal_files(folder)]
+    if not specs:
+        raise InputError(
+            f"{root.name or root} holds no BIDS-iEEG recordings (sub-*/[ses-*/]ieeg/*_ieeg.*). "
+            "Give the root of a BIDS data set, one recording, or a manifest that lists the files."
+        )
+    return specs
+
+
+def _signal_files(folder: Path) -> Iterator[Path]:
+    runs: dict[str, dict[str, Path]] = {}
+    for file in sorted(folder.glob("sub-*_ieeg.*")):
+        if is_bids_recording(file):
+            runs.setdefault(file.stem, {})[file.suffix.lower()] = file
+    for stem, files in runs.items():
+        if signals := [files[suffix] for suffix in _SIGNALS if suffix in files]:
+            yield signals[0]
+        elif not any(set(stem.split("_")) < set(other.split("_")) for other in runs):
+            # Not a sidecar that other runs inherit, so its signal file is absent.
+            yield folder / f"{stem}{'.vhdr' if '.vmrk' in files else '.edf'}"
+
+
+def keep_seizure_runs(specs: list[RecordingSpec]) -> tuple[list[RecordingSpec], list[str]]:
+    """Leave out the runs whose events and task show no seizure, and say so."""
+    kept = [spec for spec in specs if _may_hold_onset(spec)]
+    remedy = "Give one such file itself to search its own markers, or use --onset none."
+    if not kept:
+        raise InputError(
+            f"None of the {len(specs)} runs has a matching onset in its events.tsv. {remedy}"
+        )
+    if len(kept) == len(specs):
+        return kept, []
+    return kept, [
+        f"{len(specs) - len(kept)} of {len(specs)} runs have no matching onset in their "
+        f"events.tsv and were left out. {remedy}"
+    ]
+
+
+def _may_hold_onset(spec: RecordingSpec) -> bool:
+    """An ictal run without a usable marker is kept, so that it fails where people look."""
+    task = re.search(r"task-([^_]+)", spec.seizure)
+    if not isinstance(spec.onset, str) or (task and _SEIZURE_TASK.search(task[1])):
+        return True
+    try:
+        texts = {event.text for event in read_events(spec.files[0])[0]}
+    except InputError:
+        return True  # this run fails alone, with the same message
+    if spec.onset == "auto":
+        return any(classify_marker(text) in ("onset", "candidate") for text in texts)
+    return any(spec.onset.casefold() in text.casefold() for text in texts)

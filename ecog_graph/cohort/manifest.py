@@ -1,0 +1,273 @@
+"""Check a manifest's rows and turn them into recordings, reporting every error at once."""
+
+import math
+import os
+import re
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError, ValidationInfo
+
+from ecog_graph._errors import InputError
+from ecog_graph.cohort.manifest_files import Sheet, read_sheet
+from ecog_graph.recordings.contacts.declared_layout import parse_layout
+from ecog_graph.recordings.contacts.electrode_table import read_electrodes
+from ecog_graph.recordings.contacts.ranges import split_list
+from ecog_graph.recordings.events.markers import parse_onset
+from ecog_graph.recordings.spec import Group, ReadOptions, RecordingSpec
+from ecog_graph.text.decoding import MISSING, parse_number
+
+_MAX_PROBLEMS_SHOWN = 200
+
+
+def _onset(cell: str | float, info: ValidationInfo) -> float | str | None:
+    onset: float | str | None = cell
+    if isinstance(cell, str):
+        onset = parse_number(re.sub(r" ?(s|sec|seconds)$", "", cell), info.context)
+        if onset is None:
+            if re.fullmatch(r"\d+[-/.]\d+[-/.]\d+([ T].*)?|[\d:]+ ?[ap]m", cell, re.IGNORECASE):
+                raise InputError(
+                    f"{cell!r} is a date or a time of day. Give the time from the start of the "
+                    "recording, as h:mm:ss or in seconds."
+                )
+            onset = parse_onset(cell)
+    if isinstance(onset, int | float) and not 0 <= onset < 1e9:
+        raise InputError(f"{cell!r} is not a time from the start of the recording, in seconds.")
+    return onset
+
+
+def _rate(cell: str | float, info: ValidationInfo) -> float:
+    rate = cell
+    if isinstance(rate, str):
+        rate = parse_number(re.sub(r"(?i) ?hz$", "", rate), info.context) or math.nan
+    if not 0 < rate < 1e9:
+        raise InputError(f"{cell!r} is not a sampling rate. Give a positive number, in Hz.")
+    return rate
+
+
+def _unit(cell: str) -> str:
+    if not re.fullmatch(r"[nuµμm]?v", cell, re.IGNORECASE):
+        raise InputError(f"{cell!r} is not a unit of voltage. Write V, mV, uV or nV.")
+    return cell
+
+
+def _path(cell: str) -> str:
+    path = cell.strip('"')  # Windows's "Copy as path" adds the quotes
+    if os.name != "nt" and PureWindowsPath(path).drive and not path.startswith("/"):
+        raise InputError(
+            f"{path} is a Windows path. Write it relative to the manifest or --data-dir."
+        )
+    if re.search(r"[\0-\x1f]", path):
+        raise InputError(
+            f"{path!r} holds a control character. Use forward slashes, and one file in a cell."
+        )
+    return path.replace("\\", "/")
+
+
+_Names = Annotated[tuple[str, ...], BeforeValidator(split_list)]
+_Path = Annotated[str, BeforeValidator(_path)]
+
+
+class _Row(BaseModel):
+    patient: str = Field("", max_length=200)
+    session: str = Field("", max_length=200)
+    seizure: str = Field("", max_length=200)
+    file: _Path = ""
+    preictal: _Path = ""
+    ictal: _Path = ""
+    electrodes: _Path = ""
+    onset: Annotated[float | str | None, BeforeValidator(_onset)] = "auto"
+    layout: Annotated[tuple[Group, ...], BeforeValidator(parse_layout)] = ()
+    bad: _Names = ()
+    keep: _Names = ()
+    soz: _Names = ()
+    resect: _Names = ()
+    sfreq: Annotated[float | None, BeforeValidator(_rate)] = None
+    unit: Annotated[str | None, BeforeValidator(_unit)] = None
+    orientation: Annotated[
+        Literal["channels-by-samples", "samples-by-channels"] | None,
+        BeforeValidator(lambda cell: re.sub("[ _]", "-", cell.lower())),
+    ] = None
+    variable: str | None = None
+
+
+def read_manifest(
+    path: Path, defaults: RecordingSpec, data_dir: Path | None = None
+) -> tuple[list[RecordingSpec], list[str]]:
+    """Return a manifest's recordings and notes on it. `defaults` fills its empty cells."""
+    sheet = read_sheet(path)
+    folder = _data_folder(path, sheet.data_dir, data_dir)
+    problems, specs = list(sheet.problems), {}
+    tables: dict[Path, str] = {}
+    for place, cells in sheet.rows.items():
+        row, faults = _check_row(cells, sheet.mark, defaults)
+        spec = _to_spec(row, defaults, folder, path.parent)
+        if row.electrodes and spec.electrodes is not None:
+            if spec.electrodes not in tables:
+                tables[spec.electrodes] = _electrodes_problem(spec.electrodes)
+            if tables[spec.electrodes]:
+                faults["electrodes"] = tables[spec.electrodes]
+        problems += [f"{_cell(sheet, place, key)}: {fault}" for key, fault in faults.items()]
+        if not faults.keys() & {
+            "patient",
+            "session",
+            "seizure",
+            "file",
+            "preictal",
+            "ictal",
+            "onset",
+        }:
+            specs[place] = spec
+    problems += _clashes(specs, sheet)
+    if not sheet.rows and not problems:
+        problems.append("it lists no recordings. Add a row, or in TOML a [[recordings]] table.")
+    if problems:
+        problems.sort(key=lambda problem: [int(n) for n in re.findall(r"^\w+ (\d+)", problem)])
+        shown = problems[:_MAX_PROBLEMS_SHOWN]
+        if len(problems) > len(shown):
+            shown.append(f"and {len(problems) - len(shown):,} more")
+        count = "1 error" if len(problems) == 1 else f"{len(problems):,} errors"
+        raise InputError("\n  ".join([f"{path.name} has {count}:", *shown]))
+    return list(specs.values()), sheet.notes + _doubts(specs, defaults)
+
+
+def _cell(sheet: Sheet, place: str, key: str) -> str:
+    return f"{place}, {sheet.cell_word} {sheet.headings.get(key, key)!r}"
+
+
+def _data_folder(manifest: Path, declared: str | None, given: Path | None) -> Path:
+    """--data-dir may be the manifest's own data folder, moved, or the folder that holds it."""
+    own = Path(os.path.expanduser((declared or "").replace("\\", "/")))  # noqa: PTH111
+    if given is None:
+        return Path(os.path.normpath(manifest.resolve().parent / own))
+    nested = given / own.name
+    return nested if own.name != ".." and nested.is_dir() else given
+
+
+def _check_row(
+    cells: dict[str, Any], mark: str | None, defaults: RecordingSpec
+) -> tuple[_Row, dict[str, str]]:
+    """Return the valid part of a row, and what is wrong with each other cell."""
+    # "NA" may be a patient's initials, and the onset "none" means the whole recording.
+    filled = {
+        key: cell
+        for key, cell in cells.items()
+        if str(cell).casefold() not in MISSING
+        or (key, str(cell).casefold()) in (("patient", "na"), ("onset", "none"), ("onset", "?"))
+    }
+    faults = {}
+    try:
+        row = _Row.model_validate(filled, context=mark)
+    except ValidationError as error:
+        for fault in error.errors():
+            own = fault.get("ctx", {}).get("error")
+            faults[str(fault["loc"][0])] = str(own or f"{fault['msg']}; got {fault['input']!r}.")
+        valid = {key: cell for key, cell in filled.items() if key not in faults}
+        row = _Row.model_validate(valid, context=mark)
+    if "patient" not in filled and not defaults.patient:
+        faults["patient"] = "no patient is given. Fill it in on every row, or pass --patient."
+    pair = [key for key in ("preictal", "ictal") if key in filled]
+    if ("file" in filled) == bool(pair):
+        faults["file"] = "give either one file, or a preictal and an ictal file."
+    elif len(pair) == 1:
+        other = "ictal" if pair == ["preictal"] else "preictal"
+        faults[other] = f"the {pair[0]} file needs its {other} file."
+    elif pair and row.preictal == row.ictal != "":
+        faults["ictal"] = "this is the preictal file again. List one file under 'file'."
+    elif pair and row.onset != "auto":
+        faults["onset"] = "a pair has its onset at the start of the ictal file. Leave this empty."
+    return row, faults
+
+
+def _to_spec(row: _Row, defaults: RecordingSpec, folder: Path, home: Path) -> RecordingSpec:
+    def locate(base: Path, name: str) -> Path:
+        return base / os.path.expanduser(name)  # noqa: PTH111 (Path's raises on "~$draft.edf")
+
+    names = (row.file,) if row.file else (row.preictal, row.ictal)
+    files = tuple(locate(folder, name) for name in names)
+    electrodes = defaults.electrodes
+    if row.electrodes:
+        electrodes = locate(folder, row.electrodes)
+        if not os.path.exists(electrodes):  # noqa: PTH110 (Path's raises on a name too long)
+            electrodes = locate(home, row.electrodes)
+    # The label depends on this row alone, so adding rows never renames finished results.
+    label = files[-1].stem
+    if "onset" in row.model_fields_set and row.onset not in ("auto", None):
+        label += f"_{row.onset:.10g}s" if isinstance(row.onset, float) else f"_{row.onset}"
+    given = defaults.options
+    return replace(
+        defaults,
+        patient=row.patient or defaults.patient,
+        files=files,
+        session=row.session,
+        seizure=row.seizure or label,
+        onset=row.onset if "onset" in row.model_fields_set or not row.file else defaults.onset,
+        options=ReadOptions(
+            sfreq=row.sfreq or given.sfreq,
+            unit=row.unit or given.unit,
+            orientation=row.orientation or given.orientation,
+            variable=row.variable or given.variable,
+            bad=(*row.bad, *given.bad),
+            keep=(*row.keep, *given.keep),
+        ),
+        electrodes=electrodes,
+        layout=row.layout,
+        soz=row.soz,
+        resect=row.resect,
+    )
+
+
+def _electrodes_problem(path: Path) -> str:
+    try:
+        read_electrodes(path)
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def _clashes(specs: dict[str, RecordingSpec], sheet: Sheet) -> list[str]:
+    """Find labels that would share a folder, on file systems that ignore case too."""
+    problems = []
+    patients: dict[str, str] = {}
+    seizures: dict[tuple[str, ...], str] = {}
+    for place, spec in specs.items():
+        spelling = patients.setdefault(spec.patient.casefold(), spec.patient)
+        key = (spec.patient, spec.session.casefold(), spec.seizure.casefold())
+        if spelling != spec.patient:
+            problems.append(
+                f"{_cell(sheet, place, 'patient')}: {spec.patient!r} differs from {spelling!r} "
+                "only in case. Spell them alike, or clearly apart."
+            )
+        elif seizures.setdefault(key, place) != place:
+            problems.append(
+                f"{_cell(sheet, place, 'seizure')}: {seizures[key]} has the same patient, session "
+                f"and seizure ({spec.seizure!r}). Remove one, or give each its own seizure label."
+            )
+    return problems
+
+
+def _doubts(specs: dict[str, RecordingSpec], defaults: RecordingSpec) -> list[str]:
+    """Note repeated data, and options that the manifest overrules."""
+    notes = []
+    first: dict[tuple[object, ...], str] = {}
+    repeats = [
+        f"{place} repeats {first[key]}"
+        for place, spec in specs.items()
+        if first.setdefault(key := (spec.files, spec.onset, spec.options.variable), place) != place
+    ]
+    if repeats:
+        notes.append(
+            f"The same file and onset are listed more than once, and count as separate seizures: "
+            f"{', '.join(repeats[:3])}{', ...' * (len(repeats) > 3)}."
+        )
+
+    def overridable(spec: RecordingSpec) -> dict[str, object]:
+        own = {key: getattr(spec, key) for key in ("patient", "onset", "electrodes")}
+        return own | {key: getattr(spec.options, key) for key in ("sfreq", "unit", "orientation")}
+
+    unset = overridable(RecordingSpec("", ()))
+    for name, value in overridable(defaults).items():
+        if value != unset[name] and any(overridable(s)[name] != value for s in specs.values()):
+            notes.append(f"--{name} applies only to rows where the manifest does not settle it.")
+    return notes

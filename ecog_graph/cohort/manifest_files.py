@@ -1,0 +1,179 @@
+"""A manifest's rows as text, from TOML or from a table."""
+
+import datetime
+import re
+import tomllib
+from dataclasses import dataclass, field
+from difflib import SequenceMatcher
+from pathlib import Path
+from typing import Any
+
+from ecog_graph._errors import InputError, suggest
+from ecog_graph.text import decoding
+from ecog_graph.text.tables import Columns, find_text_header, heading_key, read_table
+from ecog_graph.text.workbook import WORKBOOK_SUFFIXES
+
+MAX_ROWS = 50_000
+COLUMNS = Columns(
+    {
+        "patient": "patientid subject subjectid participant participantid",
+        "session": "sessionid",
+        "seizure": "seizureid",
+        "file": "filename filepath path recording",
+        "preictal": "preictalfile",
+        "ictal": "ictalfile",
+        "onset": "onsets onsetsec onsetseconds onsettime onsettimes onsethmmss seizureonset",
+        "bad": "bads badchannels",
+        "keep": "keepchannels",
+        "electrodes": "electrodesfile electrodefile",
+        "layout": "",
+        "soz": "onsetzone seizureonsetzone",
+        "resect": "resected resection",
+        "sfreq": "sfreqhz samplingrate samplingratehz samplingfrequency samplerate",
+        "unit": "units",
+        "orientation": "",
+        "variable": "",
+        "notes": "note comment comments",
+    },
+    required=("file", "preictal", "ictal"),
+)
+_LISTS = ("bad", "keep", "layout", "soz", "resect")
+
+
+@dataclass
+class Sheet:
+    """The rows of a manifest, with what is needed to point at a cell and to read its numbers."""
+
+    rows: dict[str, dict[str, Any]] = field(default_factory=dict)  # by place: "row 3"
+    headings: dict[str, str] = field(default_factory=dict)
+    cell_word: str = "key"
+    mark: str | None = "."
+    data_dir: str | None = None
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def is_manifest(path: Path) -> bool:
+    """Tell a manifest from a recording; for delimited text, by the headings at its top."""
+    suffix = path.suffix.lower()
+    if suffix in (".xls", ".ods", ".numbers"):
+        raise InputError(f'{path.name} cannot be read. Save it as .xlsx or as "CSV UTF-8".')
+    if suffix not in (".csv", ".tsv", ".txt"):
+        return suffix in (".toml", *WORKBOOK_SUFFIXES)
+    head = decoding.read_head(path, 2**16)
+    top = head.decode(decoding.detect_encoding(head), errors="replace").replace("\r", "\n")
+    lines = [line for line in top.split("\n") if line.strip()]
+    if not lines:
+        raise InputError(f"{path.name} is empty. Save or export it again.")
+    found = find_text_header("\n".join(lines), Columns(COLUMNS.spellings, tuple(COLUMNS.spellings)))
+    if found is None:
+        return False
+    # A matrix may have "Patient" or "File" in its title, but no file names far below it.
+    header = found[1]
+    below = lines[header.number :]
+    return header.known > 2 or 2 * sum(
+        bool(re.search(r"\w\.[a-df-z]|\w\.e[a-z]", line, re.IGNORECASE)) for line in below
+    ) >= len(below)
+
+
+def read_sheet(path: Path) -> Sheet:
+    """Read a manifest's cells, unchecked."""
+    return _read_toml(path) if path.suffix.lower() == ".toml" else _read_table(path)
+
+
+def _read_table(path: Path) -> Sheet:
+    table = read_table(path, COLUMNS, MAX_ROWS)
+    numbers = [row.get(key, "") for row in table.rows.values() for key in ("onset", "sfreq")]
+    sheet = Sheet(
+        rows={f"row {n}": row for n, row in table.rows.items() if n not in table.overfull},
+        headings=table.headings,
+        cell_word="column",
+        mark=decoding.decimal_mark(numbers, table.delimiter),
+        problems=[f"row {number}: {problem}" for number, problem in table.overfull.items()],
+        notes=table.notes,
+    )
+    absent = [name for name in COLUMNS.spellings if name not in {*table.headings, "notes"}]
+    ignored = []
+    for heading in table.unknown:
+        key = heading_key(heading)
+        if meant := next((name for name in absent if _may_mean(key, name)), None):
+            sheet.problems.append(
+                f"column {heading!r}: not a known column. Did you mean {meant!r}? "
+                "To have it ignored, start its name with 'note'."
+            )
+        elif not key.startswith("note"):
+            ignored.append(heading)
+    if ignored:
+        sheet.notes.append(f"{path.name}: ignored the columns {', '.join(map(repr, ignored))}.")
+    return sheet
+
+
+def _may_mean(key: str, name: str) -> bool:
+    """A misspelt "onset", or "onset (ms)", must not quietly leave the default in force."""
+    if key.startswith("note") or "offset" in key:
+        return False
+    if name == "onset" and re.search("onset|start|^time", key):
+        return True
+    if name in ("seizure", "session") and len(key) > len(name) + 2:
+        return False  # "seizure type", "session date"
+    return key.startswith(name) or SequenceMatcher(a=key, b=name).ratio() >= 0.75
+
+
+def _read_toml(path: Path) -> Sheet:
+    content, notes = decoding.read_text(path)
+    try:
+        document = tomllib.loads(content.replace("\xa0", " "))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path.name} is not valid TOML: {error}. Text needs straight quotes, and a Windows "
+            "path needs single ones: 'C:\\data\\a.edf'."
+        ) from error
+    sheet = Sheet(notes=notes)
+    recordings, patients = document.pop("recordings", []), document.pop("patients", {})
+    sheet.data_dir = document.pop("data_dir", None)
+    if not isinstance(recordings, list) or not isinstance(patients, dict):
+        raise InputError(f"{path.name}: write [[recordings]] and [patients.NAME] as the headings.")
+    if not isinstance(sheet.data_dir, str | None):
+        raise InputError(f"{path.name}: data_dir must be a path in quotes.")
+    if len(recordings) > MAX_ROWS:
+        raise InputError(
+            f"{path.name} has more than {MAX_ROWS:,} recordings, which is the limit. Split it."
+        )
+    shared = _cells(document, "top of the file", sheet)
+    own = {name: _cells(keys, f"[patients.{name}]", sheet) for name, keys in patients.items()}
+    for number, keys in enumerate(recordings, start=1):
+        cells = _cells(keys, f"recording {number}", sheet)
+        patient = (shared | cells).get("patient", "")
+        sheet.rows[f"recording {number}"] = shared | own.get(patient, {}) | cells
+    listed = {row.get("patient", "") for row in sheet.rows.values()}
+    sheet.problems += [
+        f"[patients.{name}]: no recording has this patient.{suggest(name, listed)}"
+        for name in own
+        if name not in listed
+    ]
+    return sheet
+
+
+def _cells(keys: object, place: str, sheet: Sheet) -> dict[str, Any]:
+    """Turn one TOML table into cells. An onset or a rate that is a number stays one."""
+    if not isinstance(keys, dict):
+        sheet.problems.append(f"{place}: must be a table of keys and values.")
+        return {}
+    cells: dict[str, Any] = {}
+    for key, value in keys.items():
+        name = COLUMNS.identify(key)
+        items = value if isinstance(value, list) and name in _LISTS else [value]
+        if name is None or (name == "file" and isinstance(value, list) and key != name):
+            known = [*COLUMNS.spellings, "data_dir", "recordings", "patients"]
+            sheet.problems.append(
+                f"{place}, key {key!r}: not a known key here.{suggest(key, known)}"
+            )
+        elif name in cells:
+            sheet.problems.append(f"{place}, key {key!r}: {name!r} is given twice. Remove one.")
+        elif name in ("onset", "sfreq") and type(value) in (int, float):
+            cells[name] = value
+        elif all(type(item) in (str, int, float, datetime.time, datetime.date) for item in items):
+            cells[name] = "\n".join(decoding.tidy(str(item)) for item in items)
+        else:
+            sheet.problems.append(f"{place}, key {key!r}: must be text or a number; got {value!r}.")
+    return cells

@@ -1,0 +1,1 @@
+"""The contacts' names, places and layouts. Private."""

@@ -1,0 +1,44 @@
+"""Lists of contacts as people write them: "G1-4, LT 2; G10 G12"."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from ecog_graph.recordings.contacts.names import match_names
+
+_RANGE = re.compile(
+    r"(?P<stem>.*?)(?P<first>\d{1,4}) ?(?:-|–|\.\.) ?(?P=stem)?(?P<last>\d{1,4})", re.I
+)
+
+
+def split_list(text: str) -> tuple[str, ...]:
+    """Split a cell at commas, semicolons and line breaks."""
+    return tuple(item.strip() for item in re.split(r"[,;\n]", text) if item.strip())
+
+
+def expand_range(item: str) -> list[str]:
+    """Turn "G1-3" or "G1-G3" into G1, G2, G3. Any other item stands for itself."""
+    found = _RANGE.fullmatch(item)
+    if found is None:
+        return [item]
+    first, last = int(found["first"]), int(found["last"])
+    step = 1 if first <= last else -1
+    return [f"{found['stem']}{number}" for number in range(first, last + step, step)]
+
+
+def resolve_names(wanted: Iterable[str], available: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Return the available names that `wanted` refers to, and the items that match nothing.
+
+    An item is first tried as one name, since "G1-G2" may be a bipolar channel.
+    """
+    found, missing = [], []
+    for item in wanted:
+        words = [name for word in item.split() for name in expand_range(word)]
+        for names in ([item], expand_range(item), words):
+            matches = match_names(names, available)
+            if matches:
+                found += [matches[name] for name in names if name in matches]
+                missing += [name for name in names if name not in matches]
+                break
+        else:
+            missing.append(item)
+    return list(dict.fromkeys(found)), missing

@@ -1,0 +1,1 @@
+"""Markers, and what they mean. Private."""

@@ -1,0 +1,139 @@
+"""The page that sets one patient's seizures side by side."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ecog_graph._typing import IntArray
+from ecog_graph.measures.permutation import ALPHA
+from ecog_graph.report import sortable
+from ecog_graph.report.findings import Finding, follows_amplitude
+from ecog_graph.report.index_page import summarize
+from ecog_graph.report.templating import render
+from ecog_graph.report.wording import MOST_NAMED, counted, fixed, named
+from ecog_graph.results.queries import changed, has_onset, mean_graphs
+from ecog_graph.scenes import maps
+from ecog_graph.scenes.layout import arrange, layout_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ecog_graph.results.patient_summary import PatientSummary
+    from ecog_graph.results.result import Result
+
+
+def render_patient(
+    patient: str, seizures: Sequence[tuple["Result", str]], summary: "PatientSummary | None"
+) -> str:
+    """Return a self-contained HTML page, given each seizure with the relative URL of its report."""
+    results = [result for result, _ in seizures]
+    scale = maps.GraphScale.of([g for result in results for g in mean_graphs(result).values()])
+    columns = [_column(result, url, scale) for result, url in seizures]
+    layouts = [column["maps"][0].layout for column in columns]
+    return render(
+        "patient.html",
+        patient=patient,
+        columns=columns,
+        scale=scale,
+        simulated=any(result.info["simulated"] for result in results),
+        layout_notes=dict.fromkeys(text for one in layouts for text in (one.note, *one.key)),
+        summary=summary,
+        across=_across(results, summary, scale) if summary else None,
+    )
+
+
+def _column(result: "Result", url: str, scale: maps.GraphScale) -> dict[str, Any]:
+    layout, graphs = layout_of(result), mean_graphs(result)
+    shown = [maps.graph_map(layout, g, scale, phase.capitalize()) for phase, g in graphs.items()]
+    if has_onset(result):
+        shown.append(maps.difference_map(layout, graphs, changed(result), scale))
+    return {"info": result.info, "url": url, "maps": shown, "summary": summarize(result)}
+
+
+def _across(
+    results: list["Result"], summary: "PatientSummary", scale: maps.GraphScale
+) -> dict[str, Any]:
+    model = next(result for result in results if set(summary.ch_names) <= set(result.ch_names))
+    layout = arrange(model.contacts, summary.ch_names, model.info["layout_source"])
+    rows, count = summary.electrodes, len(summary.seizures)
+    # Dropping unshared edges lowers strength, so contacts keep the colour of the full mean.
+    graphs = [
+        replace(
+            maps.graph_map(layout, graph, scale, f"{phase.capitalize()} consensus"),
+            fills=scale.strength.colours(rows[f"strength_{phase}"]),
+        )
+        for phase, graph in summary.consensus.items()
+    ]
+    real = (rows["p_corrected"] <= ALPHA).to_numpy()
+    difference = maps.difference_map(layout, summary.consensus, real, scale)
+
+    rows = rows.assign(n_changed=_times_changed(results, summary.ch_names))
+    always = rows[(rows[["n_changed", "n_rose", "n_fell"]] == count).any(axis=1)]
+    always = always.iloc[
+        np.lexsort((-always["strength_change"].abs(), always["n_changed"] < count))
+    ]
+    table = sortable.Table(
+        [
+            sortable.words("Electrode", always["name"]),
+            sortable.numbers("Seizures with a clear change", always["n_changed"], 0),
+            sortable.numbers("Of those, beyond amplitude", always["n_network"], 0),
+            *sortable.change_columns(always, tested=summary.tested),
+        ]
+    )
+    return {
+        "maps": [*graphs, replace(difference, fills=scale.change.colours(rows["strength_change"]))],
+        "amplitude": maps.amplitude_change_map(layout, rows["amplitude_change_db"].to_numpy()),
+        "findings": [_every_time(always, summary), *_findings(summary)],
+        "always": table,
+        "measures": sortable.measure_table(summary.measures),
+    }
+
+
+def _times_changed(results: list["Result"], names: list[str]) -> IntArray:
+    """Count the seizures in which each electrode passed that seizure's own test."""
+    passed = [np.array(r.ch_names)[changed(r)] for r in results if has_onset(r)]
+    return np.sum([np.isin(names, electrodes) for electrodes in passed], axis=0)
+
+
+def _every_time(always: "pd.DataFrame", summary: "PatientSummary") -> Finding:
+    count = len(summary.seizures)
+    by_size = always.sort_values("strength_change", key=abs, ascending=False)
+    clear, fell, rose = (
+        list(by_size.loc[by_size[column] == count, "name"])
+        for column in ("n_changed", "n_fell", "n_rose")
+    )
+    sentences = [
+        f"Strength moves the same way every time at {counted(len(fell + rose), 'electrode')}, "
+        f"where chance would give about {len(summary.ch_names) / 2 ** (count - 1):.0f}.",
+        *(
+            f"It {verb} most at {named(names)}."
+            for verb, names in (("falls", fell), ("rises", rose))
+            if names
+        ),
+    ]
+    headline = "No electrode passed the test of change in every seizure"
+    if clear:
+        more = len(clear) > MOST_NAMED
+        where = counted(len(clear), "electrode") if more else named(clear)
+        headline = f"Links clearly changed in every seizure at {where}"
+    return Finding(headline, " ".join(sentences))
+
+
+def _findings(summary: "PatientSummary") -> list[Finding]:
+    alike = summary.repeatability
+    repeats = Finding(
+        f"The map of change repeats at r = {fixed(alike['change'])}",
+        f"That is the mean over pairs of seizures. Amplitude's own map repeats at "
+        f"{fixed(alike['amplitude'])}, and what is left of the change once amplitude is taken "
+        f"out at {fixed(alike['change_beyond_amplitude'])}.",
+    )
+    tested = Finding(
+        "Tested over whole seizures" if summary.tested else "This describes, and does not test",
+        summary.conclusion,
+        caution=not summary.tested,
+    )
+    share = summary.amplitude_r**2
+    text = f"Across electrodes, amplitude accounts for {share:.0%} of the mean change in strength."
+    return [finding for finding in (repeats, follows_amplitude(share, text), tested) if finding]

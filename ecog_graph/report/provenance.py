@@ -1,0 +1,201 @@
+"""How a result was made: the line under the title, the settings, and a paragraph for a paper."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ecog_graph.report.findings import contests
+from ecog_graph.report.wording import counted, duration, listed
+from ecog_graph.results.queries import has_onset, time_axis, usable
+from ecog_graph.scenes.timelines import METHODS_WITHOUT_BANDWIDTH, bandwidth_range
+
+if TYPE_CHECKING:
+    from ecog_graph.results.result import Result
+
+_REFERENCES = {
+    "Sardellitti et al., 2018": "Sardellitti S, Barbarossa S, Di Lorenzo P (2018). Graph topology "
+    "inference based on sparsifying transform learning. arXiv:1806.01701.",
+    "Gavish and Donoho, 2017": "Gavish M, Donoho DL (2017). Optimal shrinkage of singular values. "
+    "IEEE Transactions on Information Theory 63(4), 2137–2152.",
+    "Segarra et al., 2017": "Segarra S, Marques AG, Mateos G, Ribeiro A (2017). Network topology "
+    "inference from spectral templates. IEEE Transactions on Signal and Information Processing "
+    "over Networks 3, 467–483.",
+    "Kalofolias, 2016": "Kalofolias V (2016). How to learn a graph from smooth signals. "
+    "Proceedings of AISTATS, 920–929.",
+    "Dong et al., 2016": "Dong X, Thanou D, Frossard P, Vandergheynst P (2016). Learning Laplacian "
+    "matrix in smooth graph signal representations. IEEE Transactions on Signal Processing "
+    "64(23), 6160–6173.",
+}
+_RIVALS = {
+    "spectemp": "SpecTemp (Segarra et al., 2017)",
+    "kalofolias": "log-degree smoothness (Kalofolias, 2016)",
+    "dong": "the smooth-signal model (Dong et al., 2016)",
+}
+_REFERENCING = {
+    "recorded": "kept in their recorded reference",
+    "average": "re-referenced to the common average",
+    "bipolar": "re-referenced to bipolar pairs",
+}
+_UNITS = dict.fromkeys(("preictal", "ictal", "window", "hop", "context", "forgetting"), " s") | {
+    "band": " Hz",
+    "mains": " Hz",
+    "whitening": " Hz",
+    "noise_level": " µV",
+}
+
+
+@dataclass(frozen=True)
+class Methods:
+    text: str
+    references: list[str]
+
+
+def facts(result: "Result") -> list[str]:
+    settings, info, span = result.settings, result.info, time_axis(result)
+    if not has_onset(result):
+        when = f"{duration(span.high - span.low)}, no onset"
+    else:
+        when = f"{settings.preictal:g} s before and {settings.ictal:g} s after onset"
+        if info["onset_text"]:
+            when += f" (“{info['onset_text']}” at {info['onset']:,.1f} s)"
+        elif info["onset"] is None:
+            when += " (separate files)"
+        else:
+            when += f" (at {info['onset']:,.1f} s)"
+    changed = settings != type(settings)(settings.preset)
+    return [
+        counted(len(result.ch_names), "electrode"),
+        when,
+        f"{settings.band[0]:g}–{settings.band[1]:g} Hz",
+        f"{settings.method.upper()}, {settings.preset} preset{' with changes' if changed else ''}",
+    ]
+
+
+def setting_rows(result: "Result") -> dict[str, str]:
+    return {name: _written(value, _UNITS.get(name, "")) for name, value in result.settings}
+
+
+def _written(value: object, unit: str) -> str:
+    match value:
+        case bool():
+            return "yes" if value else "no"
+        case None | ():
+            return "not set"
+        case int() | float():
+            return f"{value:g}{unit}"
+        case (float() as low, float() as high):
+            return f"{low:g}–{high:g}{unit}"
+        case tuple():
+            return ", ".join(value)
+    return str(value)
+
+
+def methods(result: "Result") -> Methods:
+    steps = (_signals, _preparation, _learning, _validation, _statistics)
+    text = " ".join(sentence for step in steps for sentence in step(result))
+    cited = sorted(reference for key, reference in _REFERENCES.items() if key in text)
+    return Methods(text, cited)
+
+
+def _signals(result: "Result") -> list[str]:
+    settings, info = result.settings, result.info
+    mains = f", with mains ({info['mains']:g} Hz) notched out" if info["mains"] else ""
+    span = (
+        f"The {settings.preictal:g} s before and {settings.ictal:g} s after seizure onset were"
+        if has_onset(result)
+        else "The recording was"
+    )
+    total, kept = result.dataset.sizes["window"], int(usable(result).sum())
+    flagged = f", of which {total - kept:,} were flagged and left out" if kept < total else ""
+    return [
+        f"{'Simulated intracranial' if info['simulated'] else 'Intracranial'} EEG "
+        f"({len(result.ch_names)} channels at {info['sfreq']:g} Hz) was analysed with "
+        f"ecog_graph {info['versions']['ecog_graph']}.",
+        f"Signals were {_REFERENCING[settings.reference]} and band-pass filtered at "
+        f"{settings.band[0]:g}–{settings.band[1]:g} Hz (zero-phase FIR){mains}.",
+        f"{span} cut into {settings.window:g} s windows, one every {settings.hop:g} s "
+        f"({counted(total, 'window')}{flagged}).",
+    ]
+
+
+def _preparation(result: "Result") -> list[str]:
+    settings = result.settings
+    steps = {
+        f"extended by up to {settings.context:g} s of earlier data from its own phase": (
+            settings.context
+        ),
+        "standardised channel by channel": settings.standardize,
+        "denoised by optimal shrinkage of singular values (Gavish and Donoho, 2017)": (
+            settings.denoise
+        ),
+        f"pre-whitened above {_written(settings.whitening, ' Hz')}": settings.whitening,
+        f"weighted towards recent samples (time constant {_written(settings.forgetting, ' s')})": (
+            settings.forgetting
+        ),
+    }
+    taken = [step for step, used in steps.items() if used]
+    return [f"Each window was {listed(taken)}."] if taken else []
+
+
+def _learning(result: "Result") -> list[str]:
+    settings, choice = result.settings, result.info["choice"]
+    method = _RIVALS.get(
+        settings.method,
+        f"sparsifying transform learning and {settings.method.upper()} (Sardellitti et al., 2018)",
+    )
+    parameters = []
+    if settings.method not in METHODS_WITHOUT_BANDWIDTH:
+        rule = " (one plus the rank above the noise)" if settings.bandwidth is None else ""
+        parameters.append(f"bandwidth {bandwidth_range(result)}{rule}")
+    if settings.method != "spectemp":
+        parameters.append(f"μ = {float(result.dataset['mu'][0]):g}")
+    parameters.append("a trace equal to the number of channels")
+    sentences = [
+        f"A graph Laplacian was learned for each window by {method}, with {listed(parameters)}."
+    ]
+    if settings.anchor:
+        sentences.append(
+            "Beyond the published method, a maximum-likelihood graph with no negative partial "
+            "correlation was fitted first; the "
+            "transform was learned from signals smoothed on it, and μ drew the weights towards it."
+        )
+    if settings.layout_prior and result.info["layout_source"] != "none":
+        sentences.append(f"A prior of {settings.layout_prior:g} favoured physical neighbours.")
+    if choice:
+        chosen = [k for k, v in (("K", settings.bandwidth), ("μ", settings.mu)) if v == "auto"]
+        sentences.append(
+            f"The choice of {listed(chosen)} was made by forecast score on the first "
+            f"{choice['seconds']:g} s of each phase, which were not scored again."
+        )
+    return [*sentences, "Weights above half the mean off-diagonal weight were counted as edges."]
+
+
+def _validation(result: "Result") -> list[str]:
+    sentences = [
+        "The basis was checked by reconstructing held-out channels from K channels chosen by "
+        "greedy E-optimal sampling (Sardellitti et al., 2018), which does not test the edges."
+    ]
+    if played := contests(result):
+        sentences.append(
+            "The edges were tested on the following second, by the mean Pearson correlation "
+            "between each standardised channel and the weighted sum of its neighbours, against "
+            f"{listed([contest.name for contest in played])}."
+        )
+    return sentences
+
+
+def _statistics(result: "Result") -> list[str]:
+    comparison = result.info["comparison"]
+    if not comparison or not comparison["tested"]:
+        return []
+    alone = ", learned without earlier data" if comparison["windows_alone"] else ""
+    control = (
+        "A change was put down to the network only if the channel's correlations also changed and "
+        "its amplitude did not shift against that of the other channels."
+    )
+    return [
+        "Each channel's strength (its summed edge weights) and the square roots of its edge "
+        f"weights were compared between phases by permutation tests on {comparison['n_blocks']} "
+        f"non-overlapping blocks of windows a phase{alone}, with the family-wise error over "
+        f"channels and both tests held at {comparison['alpha']:g}.",
+        *([] if result.settings.standardize else [control]),
+    ]

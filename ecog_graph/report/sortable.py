@@ -1,0 +1,135 @@
+"""Tables whose cells carry both the text to show and the number to sort by."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ecog_graph.report.wording import fixed, interval, p_value, signed
+from ecog_graph.results.queries import changed, has_onset, overall_mean
+from ecog_graph.scenes.timelines import MEASURES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ecog_graph.results.result import Result
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    texts: list[str]
+    sort_keys: list[str] | None = (
+        None  # numbers to sort by, "" if unknown; None for a column of words
+    )
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[Column]  # the first names the rows
+    electrodes: list[int] | None = None  # each row's index in the graph
+
+
+def words(heading: str, values: Iterable[object]) -> Column:
+    return Column(heading, [str(value) for value in values])
+
+
+def numbers(heading: str, values: Iterable[float], digits: int = 2, sign: bool = False) -> Column:
+    values = list(values)
+    return Column(heading, [fixed(value, digits, signed=sign) for value in values], _keys(values))
+
+
+def _keys(values: Iterable[float]) -> list[str]:
+    return [f"{value:.6g}" if math.isfinite(value) else "" for value in values]
+
+
+def _p_values(heading: str, values: "pd.Series") -> Column:
+    return Column(heading, [p_value(value) for value in values], _keys(values))
+
+
+def _interval(rows: "pd.DataFrame", digits: Iterable[int]) -> Column:
+    ends = zip(rows["change_low"], rows["change_high"], digits, strict=True)
+    return Column("95% interval", [interval(*end) for end in ends], _keys(rows["change_low"]))
+
+
+def change_columns(rows: "pd.DataFrame", *, tested: bool) -> list[Column]:
+    """The comparison of phases, from the electrodes of a Result or of a PatientSummary."""
+    strength = [
+        numbers("Preictal strength", rows["strength_preictal"]),
+        numbers("Ictal strength", rows["strength_ictal"]),
+        numbers("Strength change", rows["strength_change"], sign=True),
+    ]
+    moved = numbers("Weight moved (%)", 100 * rows["rewiring"], 0)
+    amplitude = numbers("Amplitude change (dB)", rows["amplitude_change_db"], 1, sign=True)
+    if not tested:
+        return [*strength, moved, amplitude]
+    return [
+        *strength,
+        _interval(rows, [2] * len(rows)),
+        _p_values("p, strength", rows["p_strength"]),
+        moved,
+        _p_values("p, edges", rows["p_rewiring"]),
+        amplitude,
+        words("Reading", rows["verdict"]),
+    ]
+
+
+def electrode_table(result: "Result") -> Table:
+    contacts = result.contacts.set_index("name").loc[result.ch_names]
+    columns = [words("Electrode", result.ch_names)]
+    for label, heading in (("soz", "Onset-zone label"), ("resect", "Resected")):
+        if contacts[label].any():
+            columns.append(words(heading, ["yes" if mark else "" for mark in contacts[label]]))
+    if has_onset(result):
+        columns += change_columns(result.electrodes, tested=result.info["comparison"]["tested"])
+    else:
+        means = (
+            ("strength", "Strength", 2),
+            ("amplitude", "Amplitude (µV)", 1),
+            ("degree", "Edges", 1),
+            ("clustering", "Clustering", 3),
+            ("betweenness", "Betweenness", 3),
+            ("eigenvector_centrality", "Eigenvector centrality", 3),
+        )
+        columns += [numbers(title, overall_mean(result, name), d) for name, title, d in means]
+    return Table(columns, list(range(len(result.ch_names))))
+
+
+def largest_changes(result: "Result", count: int = 10) -> Table:
+    rows = result.electrodes.assign(changed=changed(result))
+    rows = rows.sort_values(["changed", "rewiring"], ascending=False).head(count)
+    return Table(
+        [
+            words("Electrode", rows["name"]),
+            numbers("Weight moved (%)", 100 * rows["rewiring"], 0),
+            numbers("Strength", rows["strength_change"], sign=True),
+            numbers("Amplitude (dB)", rows["amplitude_change_db"], 1, sign=True),
+            words("Reading", rows["verdict"]),
+        ],
+        list(rows.index),
+    )
+
+
+def measure_table(rows: "pd.DataFrame") -> Table:
+    """Global measures, from columns named as in `PatientSummary.measures`."""
+    digits = [{"n_edges": 0, "n_communities": 1}.get(name, 3) for name in rows["measure"]]
+    tests = [
+        _interval(rows, digits),
+        numbers("Effect size", rows["effect_size"], 1, sign=True),
+        _p_values("p, corrected", rows["p_corrected"]),
+    ]
+    return Table(
+        [
+            words("Measure", [MEASURES[name][0] for name in rows["measure"]]),
+            Column("Preictal", list(map(fixed, rows["preictal"], digits)), _keys(rows["preictal"])),
+            Column("Ictal", list(map(fixed, rows["ictal"], digits)), _keys(rows["ictal"])),
+            Column("Change", list(map(signed, rows["change"], digits)), _keys(rows["change"])),
+            *(tests if rows["p_corrected"].notna().any() else []),
+        ]
+    )
+
+
+def seizure_measure_table(result: "Result") -> Table:
+    names = [name for name in map(str, result.dataset) if name.startswith("measure_")]
+    rows = result.dataset[names].to_dataframe().reset_index()
+    return measure_table(rows.rename(columns=lambda name: name.removeprefix("measure_")))

@@ -1,0 +1,151 @@
+"""Reading a Result for drawing: its graphs, and its measures over time at a drawable size."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ecog_graph._errors import InputError, check_choice
+from ecog_graph._typing import BoolArray, FloatArray, IntArray
+from ecog_graph.scenes.chart import Axis, round_ticks
+
+if TYPE_CHECKING:
+    from ecog_graph.results.result import Result
+
+MOST_POINTS = 400
+_WINDOWS_PER_READ = 2048
+
+
+def phases(result: "Result") -> list[str]:
+    return [str(name) for name in result.dataset["phase_name"].values]
+
+
+def has_onset(result: "Result") -> bool:
+    return "ictal" in phases(result)
+
+
+def usable(result: "Result", phase: str | None = None) -> BoolArray:
+    """Mark the windows that count towards means, in one phase or in all."""
+    unflagged = result.dataset["flag"].values == ""
+    return unflagged if phase is None else unflagged & (result.dataset["phase"].values == phase)
+
+
+def usable_values(result: "Result", name: str, phase: str | None = None) -> FloatArray:
+    """Return a per-window measure's finite values in the usable windows."""
+    values = result.dataset[name].values[usable(result, phase)].astype(float)
+    return values[np.isfinite(values)]
+
+
+def changed(result: "Result") -> BoolArray:
+    """Mark the electrodes whose links changed at onset by more than chance allows."""
+    return result.dataset["p_corrected"].values <= result.info["comparison"]["alpha"]
+
+
+def mean_graphs(result: "Result") -> dict[str, FloatArray]:
+    means = result.dataset["mean_adjacency"].values.astype(float)
+    return dict(zip(phases(result), means, strict=True))
+
+
+def graph_of(result: "Result", which: str | int | None) -> tuple[FloatArray, str]:
+    """Return a phase's mean graph or one window's graph, and a title for it."""
+    if isinstance(which, Integral):
+        count = result.dataset.sizes["window"]
+        if not -count <= int(which) < count:
+            raise InputError(f"This result has windows 0 to {count - 1}; got which={which}.")
+        window = result.dataset.isel(window=int(which))
+        flag = str(window["flag"].values)
+        title = f"Window at {float(window['start']):g} s" + (f" ({flag})" if flag else "")
+        return window["adjacency"].values.astype(float), title
+    phase = phase_named(result, which, "which")
+    return mean_graphs(result)[phase], phase.capitalize()
+
+
+def phase_named(result: "Result", phase: object, parameter: str) -> str:
+    """Check a phase's name; None stands for the last phase."""
+    name = phases(result)[-1] if phase is None else phase
+    check_choice(parameter, name, phases(result))
+    if not usable(result, str(name)).any():
+        raise InputError(
+            f"The {name} phase has no usable window, so there is nothing to draw. "
+            "The column 'flag' of result.windows says why."
+        )
+    return str(name)
+
+
+def time_axis(result: "Result") -> Axis:
+    """The span analysed, in seconds, labelled in the unit that suits its length."""
+    times = result.dataset["trace_time"].values
+    half_bin = (times[-1] - times[0]) / max(1, len(times) - 1) / 2
+    low, high = float(times[0] - half_bin), float(times[-1] + half_bin)
+    span = high - low
+    unit, seconds = ("s", 1) if span <= 600 else ("min", 60) if span <= 14400 else ("h", 3600)
+    slack = span / 500  # at 999.412 Hz, ten seconds fall just short of 10
+    ticks = round_ticks((low - slack) / seconds, (high + slack) / seconds, 7)
+    origin = "onset" if has_onset(result) else "start of recording"
+    return Axis(
+        low, high, f"Time from {origin} ({unit})", tuple((at * seconds, text) for at, text in ticks)
+    )
+
+
+@dataclass(frozen=True)
+class Series:
+    """A measure at the centres of windows, or of pools of windows."""
+
+    times: FloatArray
+    values: FloatArray  # (times,) or (times, electrodes)
+    step: float  # seconds that each value stands for
+    note: str  # says so if windows were pooled
+
+    def with_breaks(self) -> tuple[FloatArray, FloatArray]:
+        """Return times and values with NaN put in, so that no curve bridges a gap or the onset."""
+        breaks = np.flatnonzero(np.diff(self.times) > 1.5 * self.step) + 1
+        breaks = np.union1d(breaks, np.flatnonzero(np.diff(self.times > 0)) + 1)
+        times = np.insert(self.times, breaks, self.times[breaks])
+        return times, np.insert(self.values, breaks, np.nan, axis=0)
+
+
+def over_time(result: "Result", name: str) -> Series:
+    """Return a measure without its flagged windows, averaged down to MOST_POINTS at most."""
+    times = result.dataset["start"].values + result.settings.window / 2
+    pooled = len(times) > MOST_POINTS
+    step, pools = result.settings.hop, np.arange(len(times))
+    if pooled:
+        first, step = times[0] - step / 2, float(np.ptp(times) + step) / MOST_POINTS
+        pools = ((times - first) // step).astype(np.intp)
+        times = first + step * (np.arange(pools[-1] + 1) + 0.5)
+    note = f"Means over {step:.3g} s" if pooled else ""
+    return Series(times, _pool(result, name, pools), step, note)
+
+
+def overall_mean(result: "Result", name: str) -> FloatArray:
+    """Return each electrode's mean over the usable windows."""
+    return _pool(result, name, np.zeros(result.dataset.sizes["window"], dtype=np.intp))[0]
+
+
+def _pool(result: "Result", name: str, pools: IntArray) -> FloatArray:
+    """Average the usable windows of each pool, a part at a time: a long result stays on disk."""
+    variable, wanted = result.dataset[name], usable(result)
+    totals = np.zeros((pools[-1] + 1, *variable.shape[1:]))
+    counts = np.zeros_like(totals)
+    for first in range(0, len(pools), _WINDOWS_PER_READ):
+        part = slice(first, first + _WINDOWS_PER_READ)
+        values = variable[part].values[wanted[part]].astype(float)
+        np.add.at(totals, pools[part][wanted[part]], np.nan_to_num(values))
+        np.add.at(counts, pools[part][wanted[part]], np.isfinite(values))
+    return np.divide(totals, counts, out=np.full_like(totals, np.nan), where=counts > 0)
+
+
+def left_out_spans(result: "Result") -> list[tuple[float, float]]:
+    """Return the merged spans of time whose windows were flagged or skipped."""
+    window, hop = result.settings.window, result.settings.hop
+    centres = result.dataset["start"].values[~usable(result)] + window / 2
+    spans = [(centre - hop / 2, centre + hop / 2) for centre in centres]
+    spans += [(skip["start"], skip["stop"]) for skip in result.info["skipped"]]
+    merged: list[tuple[float, float]] = []
+    for start, stop in sorted(spans):
+        if merged and start <= merged[-1][1] + hop / 100:
+            merged[-1] = (merged[-1][0], max(stop, merged[-1][1]))
+        else:
+            merged.append((start, stop))
+    return merged

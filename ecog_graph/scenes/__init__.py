@@ -1,0 +1,1 @@
+"""What a figure shows, for any renderer. Private."""

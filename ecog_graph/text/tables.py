@@ -1,0 +1,196 @@
+"""The one reader of tables with named columns: delimited text and Excel workbooks."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from ecog_graph._errors import InputError
+from ecog_graph.text.decoding import read_text, tidy
+from ecog_graph.text.workbook import WORKBOOK_SUFFIXES, read_sheets
+
+DELIMITERS = ("\t", ";", ",", "|", " ")
+_HEADER_SEARCH_ROWS = 100
+_COMMENT = re.compile(r"#+(\s|$)")  # "#12" may be a patient
+
+Rows = Iterable[tuple[int, list[str]]]
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The columns of one kind of table: each name with its other spellings, space-separated."""
+
+    spellings: Mapping[str, str]
+    required: tuple[str, ...]  # a header row has at least one of these
+
+    def identify(self, heading: str) -> str | None:
+        """Name the column that a heading stands for, whatever its case and punctuation."""
+        key = heading_key(heading)
+        return next(
+            (name for name, others in self.spellings.items() if key in (name, *others.split())),
+            None,
+        )
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table's cells as text. Rows are keyed by the number that a spreadsheet shows."""
+
+    headings: dict[str, str]  # column -> its heading as written
+    unknown: list[str]  # headings of the other columns
+    rows: dict[int, dict[str, str]]
+    overfull: dict[int, str]  # rows with cells beyond the header, and what to say about them
+    delimiter: str  # "" for a workbook
+    notes: list[str]
+
+    def check_rows(self, name: str) -> None:
+        """Refuse a table whose cells do not line up with its header."""
+        for number, problem in self.overfull.items():
+            raise InputError(f"{name}, row {number}: {problem}")
+
+
+@dataclass(frozen=True)
+class Header:
+    """Where a table's header row is, and how many known columns it names."""
+
+    number: int
+    cells: list[str]
+    known: int
+
+
+def heading_key(heading: str) -> str:
+    """Reduce a heading to its letters and digits, in lower case."""
+    return re.sub(r"[\W_]+", "", heading.casefold())
+
+
+def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the number and the cells of each row. Raises csv.Error at an unclosed quote."""
+    lines = io.StringIO(re.sub(r'(?m)^#+ .*".*$', lambda line: line[0].replace('"', ""), text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    last_line = 0
+    for number, cells in enumerate(reader, start=1):
+        # A quote that never closes swallows the rows below it into one cell.
+        if reader.line_num > last_line + 1 and any(
+            line.count(delimiter) >= max(len(cells) - 1, 1) and (delimiter != " ")
+            for cell in cells
+            for line in cell.split("\n")[1:]
+        ):
+            raise csv.Error(f"a quote in row {number} is not closed")
+        last_line = reader.line_num
+        yield number, [tidy(cell) for cell in cells]
+
+
+def find_header(rows: Rows, columns: Columns) -> Header | None:
+    """Find the first of the top rows that names the most known columns."""
+    best = None
+    try:
+        for number, cells in islice(rows, _HEADER_SEARCH_ROWS):
+            names = {columns.identify(cell) for cell in cells[:500] if cell} - {None}
+            if names & set(columns.required) and (best is None or len(names) > best.known):
+                best = Header(number, cells, len(names))
+    except csv.Error:
+        pass  # reported when the rows are read, if this delimiter is the right one
+    return best
+
+
+def find_text_header(text: str, columns: Columns) -> tuple[str, Header] | None:
+    """Find the delimiter and header row of delimited text."""
+    found = [
+        (delimiter, header)
+        for delimiter in DELIMITERS
+        if (header := find_header(split_rows(text, delimiter), columns))
+        # Prose has spaces too, so there most words must be column names.
+        and (delimiter != " " or (header.known > len(header.cells) / 2 and header.cells[0] != "#"))
+    ]
+    return max(found, key=lambda pair: pair[1].known, default=None)
+
+
+def read_table(path: Path, columns: Columns, max_rows: int | None = None) -> Table:
+    """Read a table, skipping title rows, empty rows, comments and repeated headers."""
+    rows: Rows
+    if path.suffix.lower() in WORKBOOK_SUFFIXES:
+        sheets = [
+            (title, cells, header)
+            for title, cells in read_sheets(path).items()
+            if (header := find_header(cells, columns))
+        ]
+        if not sheets:
+            raise _no_header(path, columns)
+        title, rows, header = max(sheets, key=lambda sheet: sheet[2].known)
+        delimiter, notes = "", []
+        if sum(other.known == header.known for _, _, other in sheets) > 1:
+            notes.append(f"{path.name} has several sheets like {title!r}; only that one was read.")
+    else:
+        text, notes = read_text(path)
+        found = find_text_header(text, columns)
+        if found is None:
+            raise _no_header(path, columns)
+        delimiter, header = found
+        rows = split_rows(text, delimiter)
+
+    positions = _positions(path, header, columns)
+    body = _body(path, rows, header, max_rows)
+    named = {index for index, heading in enumerate(header.cells) if heading}
+    first = min(named)  # an unnamed column before it is a row index
+    return Table(
+        headings={name: header.cells[index] for name, index in positions.items()},
+        unknown=[cell for cell in header.cells if cell and columns.identify(cell) is None],
+        rows={
+            number: {name: "".join(cells[i : i + 1]) for name, i in positions.items()}
+            for number, cells in body.items()
+        },
+        overfull={
+            number: f"the cell {stray[0]!r} has no heading above it. Add one, or put quotes "
+            "around a value that holds the separator."
+            for number, cells in body.items()
+            if (stray := [c for i, c in enumerate(cells) if c and i > first and i not in named])
+        },
+        delimiter=delimiter,
+        notes=notes,
+    )
+
+
+def _no_header(path: Path, columns: Columns) -> InputError:
+    return InputError(
+        f"{path.name} has no header row with a column {' or '.join(map(repr, columns.required))}. "
+        f"Name the columns in its first row, from: {', '.join(columns.spellings)}."
+    )
+
+
+def _positions(path: Path, header: Header, columns: Columns) -> dict[str, int]:
+    """Locate each column. Its own name beats another spelling: `name` beside `label`."""
+    positions = {}
+    identities = [columns.identify(cell) for cell in header.cells]
+    for name in columns.spellings:
+        found = [index for index, identity in enumerate(identities) if identity == name]
+        found = [index for index in found if heading_key(header.cells[index]) == name] or found
+        if len(found) > 1:
+            raise InputError(
+                f"{path.name}, row {header.number}: the columns {header.cells[found[0]]!r} and "
+                f"{header.cells[found[1]]!r} both give {name!r}. Remove or rename one."
+            )
+        if found:
+            positions[name] = found[0]
+    return positions
+
+
+def _body(path: Path, rows: Rows, header: Header, max_rows: int | None) -> dict[int, list[str]]:
+    body = {}
+    try:
+        for number, cells in rows:
+            if number <= header.number or not any(cells) or cells == header.cells:
+                continue
+            if not _COMMENT.match(cells[0]):
+                body[number] = cells
+            if max_rows is not None and len(body) > max_rows:
+                raise InputError(
+                    f"{path.name} has more than {max_rows:,} rows, which is the limit. Split it."
+                )
+    except csv.Error as error:
+        raise InputError(
+            f"{path.name} cannot be split into cells: {error}. Check its quotes."
+        ) from error
+    return body

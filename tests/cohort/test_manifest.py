@@ -1,0 +1,202 @@
+import contextlib
+import datetime
+import re
+from pathlib import Path
+
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ecog_graph import InputError, InputWarning
+from ecog_graph.cohort.discovery import find_recordings
+from ecog_graph.cohort.manifest_files import COLUMNS, MAX_ROWS
+from ecog_graph.recordings.spec import Group, ReadOptions, RecordingSpec
+from tests.text.saved import FORMS, render
+
+SHIPPED = Path(__file__).parents[2] / "data_manifests"
+ROWS = [
+    ["Patient ID", "Session", "Seizure", "File", "Onset (s)", "Bad channels", "Layout", "SOZ"],
+    ["007", "day 1", "1", "a.edf", 10.25, "G1, G2", "G1-4: 2x2; S1-2: strip", "G3-4"],
+    ["007", "day 1", "2", "sub\\b.edf", "1:02:03", "", "", ""],
+    ["NA", "", "", "c.edf", "sz onset", "n/a", "", ""],
+]
+
+
+def expected(folder):
+    layout = (Group("G", "grid", ("G1", "G2", "G3", "G4"), 2), Group("S", "strip", ("S1", "S2"), 2))
+    options = ReadOptions(bad=("G1", "G2"))
+    first = ("007", (folder / "a.edf",), "day 1", "1", 10.25, options)
+    return [
+        RecordingSpec(*first, layout=layout, soz=("G3-4",)),
+        RecordingSpec("007", (folder / "sub" / "b.edf",), "day 1", "2", 3723.0),
+        RecordingSpec("NA", (folder / "c.edf",), "", "c_sz onset", "sz onset"),
+    ]
+
+
+@pytest.fixture
+def find(tmp_path):
+    def write_and_find(text, name="m.csv", **options):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return find_recordings(tmp_path / name, **options)
+
+    return write_and_find
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_saved_form_gives_the_same_recordings(tmp_path, form):
+    (path := tmp_path / "m.csv").write_bytes(FORMS[form](ROWS))
+    assert find_recordings(path) == expected(tmp_path)
+
+
+def test_a_workbook_with_a_time_cell_gives_the_same_recordings(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["Cohort"], [], *ROWS]:
+        book.active.append(row)
+    book.active["C4"], book.active["E5"] = 1, datetime.time(1, 2, 3)
+    book.save(path := tmp_path / "m.xlsx")
+    assert find_recordings(path) == expected(tmp_path)
+
+
+def test_toml_with_shared_keys_gives_the_same_recordings(find, tmp_path):
+    text = """
+        patient = "007"
+        [patients.007]
+        session = "day 1"
+        [[recordings]]
+        seizure = 1
+        file = "a.edf"
+        onset = 10.25
+        bad = ["G1", "G2"]
+        layout = ["G1-4: 2x2", "S1-2: strip"]
+        soz = "G3-4"
+        [[recordings]]
+        seizure = 2
+        file = 'sub\\b.edf'
+        onset = 01:02:03
+        [[recordings]]
+        patient = "NA"
+        file = "c.edf"
+        onset = "sz onset"
+    """
+    assert find(text, "m.toml") == expected(tmp_path)
+
+
+def test_all_errors_come_at_once_with_row_and_column(find):
+    rows = [
+        ["Cohort"],
+        ["Patient", "File", "ictal", "Onset", "sfreq", "layout", "electrodes", "unit"],
+        ["P1", "a.edf", "", "12:30", "fast", "G1-60: 8x8", "", ""],
+        ["", "b.edf", "", "-5", "", "", "absent.tsv", "ohm"],
+        ["P1", "", "c.txt", "", "", "", "", ""],
+        ["P1", "d.edf", "", "", "", "", "", ""],
+        ["P1", "other/d.edf", "", "", "", "", "", ""],
+        ["p1", "e.edf", "", "", "", "", "", ""],
+        ["P2", "f.edf", "", "2024-03-15 10:00:00", "", "", "", ""],
+        ["P2", "g.edf", "", "1,234", "", "", "", ""],
+    ]
+    with pytest.raises(InputError, match="has 12 errors") as raised:
+        find(render(rows))
+    cells = re.findall(r"row (\d+), column '(\w+)'", str(raised.value))
+    assert {" ".join(cell) for cell in cells} == {
+        *("3 Onset", "3 sfreq", "3 layout", "4 Patient", "4 Onset", "4 electrodes", "4 unit"),
+        *("5 preictal", "7 seizure", "8 Patient", "9 Onset", "10 Onset"),
+    }
+
+
+def test_toml_errors_come_at_once_with_suggestions(find):
+    text = """
+        sfrq = 400
+        [patients.P2]
+        [[recordings]]
+        patient = "P1"
+        file = "a.edf"
+        onset = true
+    """
+    with pytest.raises(InputError, match="has 3 errors") as raised:
+        find(text, "m.toml")
+    for part in ("Did you mean 'sfreq'", "[patients.P2]", "recording 1, key 'onset'"):
+        assert part in str(raised.value)
+
+
+@pytest.mark.parametrize("heading", ["onsett", "Onset (ms)", "onset_min", "Seizure start", "Time"])
+def test_a_column_that_may_be_the_onset_is_never_ignored(find, heading):
+    with pytest.raises(InputError, match="Did you mean 'onset'"):
+        find(f"patient,file,{heading}\nP1,a.edf,5\n")
+
+
+def test_unrelated_columns_are_ignored_with_a_warning(find):
+    with pytest.warns(InputWarning, match="ignored the columns 'age', 'Seizure type', 'offset'"):
+        (spec,) = find("patient,file,age,Seizure type,offset,notes\nP1,a.edf,5,focal,9,fine\n")
+    assert spec.onset == "auto"
+
+
+def test_options_fill_only_empty_cells_and_say_so(find):
+    text = "file,onset,sfreq,bad\na.txt,none,512,G1\nb.txt,,,\n"
+    with pytest.warns(InputWarning, match="applies only to rows") as caught:
+        a, b = find(text, patient="P1", onset=5.0, options=ReadOptions(sfreq=400, bad=("G2",)))
+    assert (a.patient, a.onset, a.options.sfreq, a.options.bad) == ("P1", None, 512, ("G1", "G2"))
+    assert (b.onset, b.options.sfreq, len(caught)) == (5.0, 400, 2)
+
+
+def test_one_seizure_listed_under_two_labels_is_pointed_out(find):
+    with pytest.warns(InputWarning, match="row 3 repeats row 2"):
+        find("patient,seizure,file\nP1,1,a.edf\nP1,2,a.edf\n")
+
+
+def test_subjects_select_rows_and_an_unknown_one_is_refused(find):
+    assert [spec.patient for spec in find(render(ROWS), subjects=["NA"])] == ["NA"]
+    with pytest.raises(InputError, match=r"no session 'day1'\. Did you mean 'day 1'"):
+        find(render(ROWS), sessions=["day1"])
+
+
+def test_a_matrix_with_a_patient_in_its_title_is_one_recording(find, tmp_path):
+    (spec,) = find("Patient,P1,File,a.edf\nG1,G2\n" + "1.5,2.e-3\n" * 9)
+    assert spec.files == (tmp_path / "m.csv",)
+
+
+def test_a_manifest_with_a_misspelt_file_column_is_not_taken_for_a_matrix(find):
+    with pytest.raises(InputError, match="no header row with a column 'file'"):
+        find("patient,fiel\nP1,a.edf\n")
+
+
+def test_too_many_rows_are_refused(find):
+    with pytest.raises(InputError, match="more than 50,000 rows"):
+        find("patient,file\n" + "P1,a.edf\n" * (MAX_ROWS + 1))
+
+
+def test_the_kramer_manifest_finds_its_folder_or_that_folders_parent(tmp_path):
+    (folder := tmp_path / "kramer2008").mkdir()
+    fetched = SHIPPED.resolve().parent / "data" / "kramer2008"
+    for data_dir, found in ((tmp_path, folder), (folder, folder), (None, fetched)):
+        specs = find_recordings(SHIPPED / "kramer2008.toml", data_dir=data_dir)
+        assert [spec.files for spec in specs] == [
+            (found / f"sz{n}_pre.dat", found / f"sz{n}_ict.dat") for n in range(1, 9)
+        ]
+    assert {(spec.patient, spec.options.sfreq) for spec in specs} == {("kramer2008", 400)}
+
+
+def test_the_two_example_manifests_describe_one_cohort():
+    specs = find_recordings(SHIPPED / "example_cohort.toml")
+    assert len(specs) == 3
+    assert specs == find_recordings(SHIPPED / "example_cohort.csv")
+
+
+CELLS = st.sampled_from(["", "P1", "a.edf", "1e999", "0:1:2", "G1-4: 2x2", "~x", "..", "9" * 400])
+VALUES = st.sampled_from(["1", "nan", "[1, 'a']", "[[1]]", "{a = 1}", "1979-05-27", "9" * 400])
+KEYS = st.sampled_from([*COLUMNS.spellings, "data_dir", "patients", "recordings"])
+ANY_ROW = st.dictionaries(KEYS, CELLS | st.text(max_size=8), max_size=3)
+
+
+@settings(max_examples=200)
+@given(ANY_ROW, st.dictionaries(KEYS, VALUES, max_size=2), st.booleans())
+def test_any_manifest_gives_recordings_or_our_error(tmp_path_factory, cells, values, as_toml):
+    row = {"patient": "P1", "file": "a.edf"} | cells
+    path = tmp_path_factory.getbasetemp() / ("any.toml" if as_toml else "any.csv")
+    lines = [f"{k} = {v}" for k, v in ({k: repr(v) for k, v in row.items()} | values).items()]
+    toml = "\n".join([*lines[2:3], "[[recordings]]", *lines])
+    path.write_text(toml if as_toml else render([row, row.values()]), encoding="utf-8")
+    with contextlib.suppress(InputError, InputWarning):
+        (spec,) = find_recordings(path)
+        assert spec.patient
+        assert spec.seizure
