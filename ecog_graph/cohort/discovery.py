@@ -9,7 +9,7 @@ from pathlib import Path
 from ecog_graph._errors import InputError, InputWarning, suggest
 from ecog_graph.cohort import bids_runs
 from ecog_graph.cohort.manifest import read_manifest
-from ecog_graph.cohort.manifest_files import is_manifest
+from ecog_graph.cohort.manifest_sheet import is_manifest
 from ecog_graph.recordings import bids
 from ecog_graph.recordings.contacts.electrode_table import read_electrodes
 from ecog_graph.recordings.spec import ReadOptions, RecordingSpec

@@ -4,13 +4,15 @@ import math
 import os
 import re
 from dataclasses import replace
+from functools import cache
+from operator import attrgetter
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError, ValidationInfo
 
 from ecog_graph._errors import InputError
-from ecog_graph.cohort.manifest_files import Sheet, read_sheet
+from ecog_graph.cohort.manifest_sheet import ManifestSheet, read_sheet
 from ecog_graph.recordings.contacts.declared_layout import parse_layout
 from ecog_graph.recordings.contacts.electrode_table import read_electrodes
 from ecog_graph.recordings.contacts.ranges import split_list
@@ -18,7 +20,10 @@ from ecog_graph.recordings.events.markers import parse_onset
 from ecog_graph.recordings.spec import Group, ReadOptions, RecordingSpec
 from ecog_graph.text.decoding import MISSING, parse_number
 
-_MAX_PROBLEMS_SHOWN = 200
+_MAX_PROBLEMS_SHOWN = 200  # more than this are one mistake repeated down a column
+_ABSURD = 1e9  # 32 years or a gigahertz: a Unix timestamp, not an onset or a rate
+_LABEL_KEYS = {"patient", "session", "seizure", "file", "preictal", "ictal", "onset"}
+_OPTIONS = "patient", "onset", "electrodes", "options.sfreq", "options.unit", "options.orientation"
 
 
 def _onset(cell: str | float, info: ValidationInfo) -> float | str | None:
@@ -32,7 +37,7 @@ def _onset(cell: str | float, info: ValidationInfo) -> float | str | None:
                     "recording, as h:mm:ss or in seconds."
                 )
             onset = parse_onset(cell)
-    if isinstance(onset, int | float) and not 0 <= onset < 1e9:
+    if isinstance(onset, int | float) and not 0 <= onset < _ABSURD:
         raise InputError(f"{cell!r} is not a time from the start of the recording, in seconds.")
     return onset
 
@@ -41,7 +46,7 @@ def _rate(cell: str | float, info: ValidationInfo) -> float:
     rate = cell
     if isinstance(rate, str):
         rate = parse_number(re.sub(r"(?i) ?hz$", "", rate), info.context) or math.nan
-    if not 0 < rate < 1e9:
+    if not 0 < rate < _ABSURD:
         raise InputError(f"{cell!r} is not a sampling rate. Give a positive number, in Hz.")
     return rate
 
@@ -67,12 +72,13 @@ def _path(cell: str) -> str:
 
 _Names = Annotated[tuple[str, ...], BeforeValidator(split_list)]
 _Path = Annotated[str, BeforeValidator(_path)]
+_Label = Annotated[str, Field(max_length=200)]  # a longer one is a note in the wrong column
 
 
 class _Row(BaseModel):
-    patient: str = Field("", max_length=200)
-    session: str = Field("", max_length=200)
-    seizure: str = Field("", max_length=200)
+    patient: _Label = ""
+    session: _Label = ""
+    seizure: _Label = ""
     file: _Path = ""
     preictal: _Path = ""
     ictal: _Path = ""
@@ -99,25 +105,14 @@ def read_manifest(
     sheet = read_sheet(path)
     folder = _data_folder(path, sheet.data_dir, data_dir)
     problems, specs = list(sheet.problems), {}
-    tables: dict[Path, str] = {}
+    electrodes_problem = cache(_electrodes_problem)  # many rows share one table
     for place, cells in sheet.rows.items():
         row, faults = _check_row(cells, sheet.mark, defaults)
         spec = _to_spec(row, defaults, folder, path.parent)
-        if row.electrodes and spec.electrodes is not None:
-            if spec.electrodes not in tables:
-                tables[spec.electrodes] = _electrodes_problem(spec.electrodes)
-            if tables[spec.electrodes]:
-                faults["electrodes"] = tables[spec.electrodes]
-        problems += [f"{_cell(sheet, place, key)}: {fault}" for key, fault in faults.items()]
-        if not faults.keys() & {
-            "patient",
-            "session",
-            "seizure",
-            "file",
-            "preictal",
-            "ictal",
-            "onset",
-        }:
+        if row.electrodes and (problem := electrodes_problem(spec.electrodes)):
+            faults["electrodes"] = problem
+        problems += [f"{sheet.cell(place, key)}: {fault}" for key, fault in faults.items()]
+        if _LABEL_KEYS.isdisjoint(faults):
             specs[place] = spec
     problems += _clashes(specs, sheet)
     if not sheet.rows and not problems:
@@ -132,12 +127,8 @@ def read_manifest(
     return list(specs.values()), sheet.notes + _doubts(specs, defaults)
 
 
-def _cell(sheet: Sheet, place: str, key: str) -> str:
-    return f"{place}, {sheet.cell_word} {sheet.headings.get(key, key)!r}"
-
-
 def _data_folder(manifest: Path, declared: str | None, given: Path | None) -> Path:
-    """--data-dir may be the manifest's own data folder, moved, or the folder that holds it."""
+    """Find the data: --data-dir may name the manifest's data folder, or that folder's parent."""
     own = Path(os.path.expanduser((declared or "").replace("\\", "/")))  # noqa: PTH111
     if given is None:
         return Path(os.path.normpath(manifest.resolve().parent / own))
@@ -226,7 +217,7 @@ def _electrodes_problem(path: Path) -> str:
     return ""
 
 
-def _clashes(specs: dict[str, RecordingSpec], sheet: Sheet) -> list[str]:
+def _clashes(specs: dict[str, RecordingSpec], sheet: ManifestSheet) -> list[str]:
     """Find labels that would share a folder, on file systems that ignore case too."""
     problems = []
     patients: dict[str, str] = {}
@@ -236,12 +227,12 @@ def _clashes(specs: dict[str, RecordingSpec], sheet: Sheet) -> list[str]:
         key = (spec.patient, spec.session.casefold(), spec.seizure.casefold())
         if spelling != spec.patient:
             problems.append(
-                f"{_cell(sheet, place, 'patient')}: {spec.patient!r} differs from {spelling!r} "
+                f"{sheet.cell(place, 'patient')}: {spec.patient!r} differs from {spelling!r} "
                 "only in case. Spell them alike, or clearly apart."
             )
         elif seizures.setdefault(key, place) != place:
             problems.append(
-                f"{_cell(sheet, place, 'seizure')}: {seizures[key]} has the same patient, session "
+                f"{sheet.cell(place, 'seizure')}: {seizures[key]} has the same patient, session "
                 f"and seizure ({spec.seizure!r}). Remove one, or give each its own seizure label."
             )
     return problems
@@ -261,13 +252,9 @@ def _doubts(specs: dict[str, RecordingSpec], defaults: RecordingSpec) -> list[st
             f"The same file and onset are listed more than once, and count as separate seizures: "
             f"{', '.join(repeats[:3])}{', ...' * (len(repeats) > 3)}."
         )
-
-    def overridable(spec: RecordingSpec) -> dict[str, object]:
-        own = {key: getattr(spec, key) for key in ("patient", "onset", "electrodes")}
-        return own | {key: getattr(spec.options, key) for key in ("sfreq", "unit", "orientation")}
-
-    unset = overridable(RecordingSpec("", ()))
-    for name, value in overridable(defaults).items():
-        if value != unset[name] and any(overridable(s)[name] != value for s in specs.values()):
+    for key in _OPTIONS:
+        value, name = attrgetter(key), key.removeprefix("options.")
+        given = value(defaults) != value(RecordingSpec("", ()))
+        if given and any(value(spec) != value(defaults) for spec in specs.values()):
             notes.append(f"--{name} applies only to rows where the manifest does not settle it.")
     return notes

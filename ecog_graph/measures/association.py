@@ -4,12 +4,14 @@ import numpy as np
 
 from ecog_graph._typing import BoolArray, FloatArray
 
+ROUNDING = 1e-9  # measures are of order 1, so a spread below this is rounding error
+
 
 def pearson(first: FloatArray, second: FloatArray) -> float:
     """Correlate two vectors over the places where both are finite."""
     known = np.isfinite(first) & np.isfinite(second)
     first, second = first[known], second[known]
-    if len(first) < 3 or min(np.ptp(first), np.ptp(second)) < 1e-9:
+    if len(first) < 3 or min(np.ptp(first), np.ptp(second)) < ROUNDING:  # 2 points give ±1
         return np.nan
     return float(np.corrcoef(first, second)[0, 1])
 
@@ -33,7 +35,7 @@ def effect_size(change: FloatArray, *groups: FloatArray) -> FloatArray:
         return unknown
     squares = sum(len(group) * group.var(axis=0) for group in groups)
     deviation = np.sqrt(squares / sum(len(group) - 1 for group in groups))
-    return np.divide(change, deviation, out=unknown, where=deviation > 1e-9)
+    return np.divide(change, deviation, out=unknown, where=deviation > ROUNDING)
 
 
 def moved_share(before: FloatArray, after: FloatArray) -> FloatArray:

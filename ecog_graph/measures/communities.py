@@ -1,4 +1,7 @@
-"""Communities by the Louvain method, with nothing left to chance."""
+"""Communities by the Louvain method.
+
+NetworkX's version visits nodes in a random order, so one graph can give different communities.
+"""
 
 import numpy as np
 from numba import njit
@@ -16,7 +19,8 @@ def find_communities(adjacency: FloatArray) -> tuple[IntArray, float]:
     shares = np.ascontiguousarray(adjacency[np.ix_(order, order)] / adjacency.sum())
     labels = np.arange(len(shares))
     while True:
-        between = _merge(shares, labels)
+        members = np.eye(labels.max() + 1)[labels]
+        between = members.T @ shares @ members  # the graph whose nodes are the communities
         merged = _move_nodes(between, np.arange(len(between)))
         if len(np.unique(merged)) == len(between):
             break
@@ -25,12 +29,6 @@ def find_communities(adjacency: FloatArray) -> tuple[IntArray, float]:
     modularity = np.trace(between) - np.sum(between.sum(axis=1) ** 2)
     by_size = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))
     return by_size[labels][np.argsort(order)], float(modularity)
-
-
-def _merge(shares: FloatArray, labels: IntArray) -> FloatArray:
-    """Return the graph whose nodes are the communities."""
-    members = np.eye(labels.max() + 1)[labels]
-    return members.T @ shares @ members
 
 
 @njit(cache=True)
@@ -53,7 +51,7 @@ def _move_nodes(shares: FloatArray, labels: IntArray) -> IntArray:
                 if other != node:
                     link[labels[other]] += shares[node, other]
             for community in range(n):
-                if link[community] > link[labels[node]] + 1e-12:
+                if link[community] > link[labels[node]] + 1e-12:  # rounding must not cycle
                     labels[node], moved = community, True
             total[labels[node]] += strength[node]
     return labels

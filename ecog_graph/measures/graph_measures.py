@@ -60,6 +60,6 @@ def _clustering(weights: FloatArray) -> FloatArray:
 def _eigenvector_centrality(adjacency: FloatArray) -> FloatArray:
     """Return the leading eigenvector. Separate components that tie for the lead share it."""
     values, vectors = np.linalg.eigh(adjacency)
-    leading = vectors[:, values >= values[-1] * (1 - 1e-10)]
+    leading = vectors[:, values >= values[-1] * (1 - 1e-10)]  # equal but for rounding
     centrality = np.abs(leading @ leading.sum(axis=0))
     return centrality / np.linalg.norm(centrality)

@@ -1,4 +1,7 @@
-"""Shortest paths, where an edge's length is the inverse of its weight."""
+"""Shortest paths, where an edge's length is the inverse of its weight.
+
+Brandes's algorithm is compiled here: in NetworkX, betweenness takes tens of times as long.
+"""
 
 import numpy as np
 from numba import njit

@@ -11,14 +11,15 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from ecog_graph._typing import BoolArray, FloatArray
+from ecog_graph.measures.association import ROUNDING
 from ecog_graph.measures.time_blocks import drift_allowance
 
-ALPHA = 0.05
+ALPHA = 0.05  # the conventional level, here for all electrodes together
 # With fewer, no arrangement of the data is rare enough to reach ALPHA.
 MIN_BLOCKS = 4
 MIN_SEIZURES = 6
-_MAX_FLIPS = 4096
-_TINY = 1e-9  # a spread below this is rounding error
+_MAX_FLIPS = 4096  # every flip of up to 13 seizures; as many random ones give p = ALPHA ± 0.003
+_TIE = 1 - 1e-6  # the observed ratio is in the null too, and must count despite rounding
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Outcome:
 
 
 def between_blocks(before: FloatArray, after: FloatArray) -> Evidence:
-    """Compare two equally many successive blocks, over every way to split them in two."""
+    """Compare two runs of equally many blocks, against every way to split them all in two."""
     before, after = np.atleast_3d(before, after)
     n, pooled = len(before), np.vstack([before, after])
     later = np.array(list(itertools.combinations(range(1, 2 * n), n)))
@@ -93,15 +94,15 @@ def judge(*tests: Evidence) -> list[Outcome]:
     The tests must come from the same observations. Each is scaled by a high quantile of its own
     null, so that they share the allowed error about equally.
     """
-    scales = [max(float(np.quantile(test.null, 0.9)), _TINY) for test in tests]
+    scales = [max(float(np.quantile(test.null, 0.9)), ROUNDING) for test in tests]
     null = np.max([test.null / scale for test, scale in zip(tests, scales, strict=True)], axis=0)
     return [_rank(test, np.sort(null) * scale) for test, scale in zip(tests, scales, strict=True)]
 
 
 def _rank(test: Evidence, null: FloatArray) -> Outcome:
     ratio = np.abs(test.change) / test.error
-    p = np.maximum(len(null) - np.searchsorted(null, ratio * (1 - 1e-6)), 1) / len(null)
-    critical = null[-1 - int(ALPHA * len(null))] / (1 - 1e-6)
+    p = np.maximum(len(null) - np.searchsorted(null, ratio * _TIE), 1) / len(null)
+    critical = null[-1 - int(ALPHA * len(null))] / _TIE
     if test.freedom is not None:
         n_tails = 2 * len(ratio)  # Bonferroni's correction, two-sided
         p = np.clip(n_tails * stdtr(test.freedom, -ratio), p, 1)
@@ -114,14 +115,14 @@ def _size(change: FloatArray) -> FloatArray:
 
 
 def _variance(observations: FloatArray) -> FloatArray:
-    return np.maximum(observations.var(axis=0, ddof=1).sum(axis=1), _TINY**2)
+    return np.maximum(observations.var(axis=0, ddof=1).sum(axis=1), ROUNDING**2)
 
 
 def _largest_ratio(observations: FloatArray, signs: FloatArray, freedom: int) -> FloatArray:
     """Return the largest |t| over the columns for each row of signs, from their Gram matrices."""
     n, by_column = len(observations), observations.transpose(1, 0, 2)
     grams = by_column @ by_column.transpose(0, 2, 1)
-    grams /= n * np.maximum(np.trace(grams, axis1=1, axis2=2), _TINY**2)[:, None, None]
+    grams /= n * np.maximum(np.trace(grams, axis1=1, axis2=2), ROUNDING**2)[:, None, None]
     pairs = signs[:, :, None] * signs[:, None, :]
     explained = (pairs.reshape(-1, n * n) @ grams.reshape(-1, n * n).T).max(axis=1).clip(0)
     return np.sqrt(freedom * explained / np.maximum(1 - explained, 1e-12))

@@ -5,8 +5,9 @@ from functools import cache
 import numpy as np
 
 from ecog_graph._typing import FloatArray
+from ecog_graph.measures.association import ROUNDING
 
-BLOCK_WINDOWS = 2  # the shortest block, in window lengths
+BLOCK_WINDOWS = 2  # window lengths in the shortest block, so that a whole window always fits
 _MAX_BLOCKS = 8  # a longer phase gets longer blocks, which withstand slow drift better
 _SLACK = 0.02  # window lengths: starts are rounded to samples
 
@@ -36,10 +37,10 @@ def drift_allowance(blocks: FloatArray) -> float:
     `blocks` has the shape (blocks, columns, features). A few blocks say little about one column's
     autocorrelation, so all columns share an estimate. The allowance is never below 1.
     """
-    varying = blocks[:, np.ptp(blocks, axis=0).max(axis=1) > 1e-9]
+    varying = blocks[:, np.ptp(blocks, axis=0).max(axis=1) > ROUNDING]
     if not varying.size:
         return 1.0
-    table = _autoregressive_table(len(blocks), min(blocks.shape[2], 8))  # more change it little
+    table = _autoregressive_table(len(blocks), min(blocks.shape[2], 8))  # alike beyond 8
     return float(np.interp(_lag_one(varying), *table))
 
 

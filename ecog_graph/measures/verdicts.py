@@ -13,7 +13,7 @@ VERDICTS = {
     "no change shown": "Any change is within what chance gives. A real one may have been missed.",
     "not tested": "There is too little data for a test.",
 }
-_SHIFT_DB = 3.0
+_SHIFT_DB = 3.0  # twice or half the power
 
 
 def amplitude_shifted(decibels: FloatArray) -> BoolArray:

@@ -73,7 +73,7 @@ def graph_signals(
     basis, rng, spread = fourier_basis(weights), np.random.default_rng(seed), np.sqrt(variance)
     if model == "inverse-laplacian":
         eigenvalues = np.diag(basis.T @ laplacian(weights) @ basis)
-        nonzero = eigenvalues > 1e-10 * eigenvalues[-1]
+        nonzero = eigenvalues > 1e-10 * eigenvalues[-1]  # a zero eigenvalue, but for rounding
         draws = rng.normal(mean, spread, (nonzero.sum(), n_samples))
         return basis[:, nonzero] / np.sqrt(eigenvalues[nonzero]) @ draws
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from ecog_graph import InputError, InputWarning
 from ecog_graph.cohort.discovery import find_recordings
-from ecog_graph.cohort.manifest_files import COLUMNS, MAX_ROWS
+from ecog_graph.cohort.manifest_sheet import COLUMNS, MAX_ROWS
 from ecog_graph.recordings.spec import Group, ReadOptions, RecordingSpec
 from tests.text.saved import FORMS, render
 

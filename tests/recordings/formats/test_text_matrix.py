@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from ecog_graph import InputError
-from ecog_graph.cohort.manifest_files import is_manifest
+from ecog_graph.cohort.manifest_sheet import is_manifest
 from ecog_graph.recordings.formats.text_matrix import MAX_MATRIX_BYTES, read_text_matrix
 from tests.text.saved import FORMS, render
 

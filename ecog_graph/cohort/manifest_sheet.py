@@ -13,7 +13,7 @@ from ecog_graph.text import decoding
 from ecog_graph.text.tables import Columns, find_text_header, heading_key, read_table
 from ecog_graph.text.workbook import WORKBOOK_SUFFIXES
 
-MAX_ROWS = 50_000
+MAX_ROWS = 50_000  # far above any cohort: a longer table is a signal or the wrong file
 COLUMNS = Columns(
     {
         "patient": "patientid subject subjectid participant participantid",
@@ -41,7 +41,7 @@ _LISTS = ("bad", "keep", "layout", "soz", "resect")
 
 
 @dataclass
-class Sheet:
+class ManifestSheet:
     """The rows of a manifest, with what is needed to point at a cell and to read its numbers."""
 
     rows: dict[str, dict[str, Any]] = field(default_factory=dict)  # by place: "row 3"
@@ -52,6 +52,10 @@ class Sheet:
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    def cell(self, place: str, key: str) -> str:
+        """Point at a cell in a message: "row 3, column 'Onset (s)'"."""
+        return f"{place}, {self.cell_word} {self.headings.get(key, key)!r}"
+
 
 def is_manifest(path: Path) -> bool:
     """Tell a manifest from a recording; for delimited text, by the headings at its top."""
@@ -60,7 +64,7 @@ def is_manifest(path: Path) -> bool:
         raise InputError(f'{path.name} cannot be read. Save it as .xlsx or as "CSV UTF-8".')
     if suffix not in (".csv", ".tsv", ".txt"):
         return suffix in (".toml", *WORKBOOK_SUFFIXES)
-    head = decoding.read_head(path, 2**16)
+    head = decoding.read_head(path, 2**16)  # room for title rows, the header and some rows
     top = head.decode(decoding.detect_encoding(head), errors="replace").replace("\r", "\n")
     lines = [line for line in top.split("\n") if line.strip()]
     if not lines:
@@ -69,22 +73,18 @@ def is_manifest(path: Path) -> bool:
     if found is None:
         return False
     # A matrix may have "Patient" or "File" in its title, but no file names far below it.
-    header = found[1]
-    below = lines[header.number :]
-    return header.known > 2 or 2 * sum(
-        bool(re.search(r"\w\.[a-df-z]|\w\.e[a-z]", line, re.IGNORECASE)) for line in below
-    ) >= len(below)
+    below = lines[found[1].number :]
+    with_files = [line for line in below if re.search(r"(?i)\w\.[a-df-z]|\w\.e[a-z]", line)]
+    return found[1].known > 2 or len(with_files) >= len(below) / 2
 
 
-def read_sheet(path: Path) -> Sheet:
+def read_sheet(path: Path) -> ManifestSheet:
     """Read a manifest's cells, unchecked."""
-    return _read_toml(path) if path.suffix.lower() == ".toml" else _read_table(path)
-
-
-def _read_table(path: Path) -> Sheet:
+    if path.suffix.lower() == ".toml":
+        return _read_toml(path)
     table = read_table(path, COLUMNS, MAX_ROWS)
     numbers = [row.get(key, "") for row in table.rows.values() for key in ("onset", "sfreq")]
-    sheet = Sheet(
+    sheet = ManifestSheet(
         rows={f"row {n}": row for n, row in table.rows.items() if n not in table.overfull},
         headings=table.headings,
         cell_word="column",
@@ -109,17 +109,17 @@ def _read_table(path: Path) -> Sheet:
 
 
 def _may_mean(key: str, name: str) -> bool:
-    """A misspelt "onset", or "onset (ms)", must not quietly leave the default in force."""
+    """Whether an unknown heading, such as "onest" or "onset (ms)", was meant as a known column."""
     if key.startswith("note") or "offset" in key:
         return False
     if name == "onset" and re.search("onset|start|^time", key):
         return True
     if name in ("seizure", "session") and len(key) > len(name) + 2:
         return False  # "seizure type", "session date"
-    return key.startswith(name) or SequenceMatcher(a=key, b=name).ratio() >= 0.75
+    return key.startswith(name) or SequenceMatcher(a=key, b=name).ratio() >= 0.75  # 1 slip in 4
 
 
-def _read_toml(path: Path) -> Sheet:
+def _read_toml(path: Path) -> ManifestSheet:
     content, notes = decoding.read_text(path)
     try:
         document = tomllib.loads(content.replace("\xa0", " "))
@@ -128,7 +128,7 @@ def _read_toml(path: Path) -> Sheet:
             f"{path.name} is not valid TOML: {error}. Text needs straight quotes, and a Windows "
             "path needs single ones: 'C:\\data\\a.edf'."
         ) from error
-    sheet = Sheet(notes=notes)
+    sheet = ManifestSheet(notes=notes)
     recordings, patients = document.pop("recordings", []), document.pop("patients", {})
     sheet.data_dir = document.pop("data_dir", None)
     if not isinstance(recordings, list) or not isinstance(patients, dict):
@@ -154,7 +154,7 @@ def _read_toml(path: Path) -> Sheet:
     return sheet
 
 
-def _cells(keys: object, place: str, sheet: Sheet) -> dict[str, Any]:
+def _cells(keys: object, place: str, sheet: ManifestSheet) -> dict[str, Any]:
     """Turn one TOML table into cells. An onset or a rate that is a number stays one."""
     if not isinstance(keys, dict):
         sheet.problems.append(f"{place}: must be a table of keys and values.")
