@@ -12,11 +12,11 @@ from ecog_graph._typing import FloatArray
 from ecog_graph.learning.edges import laplacian
 from ecog_graph.signals.scaling import correlation
 
-_RIDGE = 0.05
-_DEGREE_BALANCE = 0.35  # 0.5 would be the normalised adjacency
-_SMOOTHING = 20.0
-_TOLERANCE = 1e-6
-_MAX_SWEEPS = 500
+_RIDGE = 0.05  # keeps the correlations invertible; value chosen on Kramer's seizures 1 and 3
+_DEGREE_BALANCE = 0.35  # chosen likewise; 0.5 would be the normalised adjacency
+_SMOOTHING = 20.0  # chosen likewise; a basis from unsmoothed signals forces extra edges
+_TOLERANCE = 1e-6  # in a correlation: well below the 1e-4 asked of the graph
+_MAX_SWEEPS = 500  # only a backstop: a fit that reaches it is flagged
 
 
 def fit_anchor(signals: FloatArray, penalty: FloatArray | None) -> tuple[FloatArray, bool]:

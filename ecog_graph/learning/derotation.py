@@ -9,14 +9,14 @@ from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray, IntArray
 from ecog_graph.learning.transform import Transform
 
-_MAX_LEVELS = 16
-_SAMPLES_PER_UNKNOWN = 10
+_MAX_LEVELS = 16  # bounds the search, which tries every size of alphabet
+_SAMPLES_PER_UNKNOWN = 10  # with few samples a level, any signal looks discrete
 # RMS distance to the nearest level, over the spacing of the levels. A continuous signal gives
 # 0.29, and a sinusoid read as two levels 0.24.
 _MAX_BLUR = 0.1
-_MAX_SHARE = 0.75  # of the samples, on one level
-_INDEPENDENCE_LEVEL = 1e-8
-_DECISION_ROUNDS = 12
+_MAX_SHARE = 0.75  # of the samples on one level: more is a quiet signal with a rare artefact
+_INDEPENDENCE_LEVEL = 1e-8  # every pair of rows is tested, and none may fail by chance
+_DECISION_ROUNDS = 12  # bounds the work; the blur that is left judges the outcome
 
 
 def derotate(transform: Transform) -> Transform:
@@ -67,9 +67,8 @@ def _independent_directions(mixed: FloatArray, contrast: str) -> FloatArray:
     from sklearn.decomposition import FastICA
     from sklearn.exceptions import ConvergenceWarning
 
-    with warnings.catch_warnings():
-        # The symbols found in the end decide whether derotation worked.
-        warnings.simplefilter("ignore", ConvergenceWarning)
+    # The symbols found in the end decide whether derotation worked.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         mixing = FastICA(fun=contrast, random_state=0).fit(mixed.T / mixed.std()).mixing_
     return _nearest_rotation(mixing / np.linalg.norm(mixing, axis=0))
 

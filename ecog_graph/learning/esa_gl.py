@@ -8,9 +8,9 @@ from ecog_graph._typing import FloatArray
 from ecog_graph.learning.edges import laplacian
 from ecog_graph.learning.solvers.projection import Solution, solve_laplacian
 
-_MAX_SOLVES = 30
-_TOLERANCE = 1e-4  # relative, in L and in μ
-_ROUGH_TOLERANCE = 1e-2  # while ν is still far off
+_MAX_SOLVES = 30  # twice what bisection alone would need
+_TOLERANCE = 1e-4  # relative, in L and in μ: the accuracy of every other solve
+_ROUGH_TOLERANCE = 1e-2  # while ν is still far off, an exact solve would be wasted
 
 
 def solve_esa_gl(

@@ -9,13 +9,12 @@ from scipy.spatial.distance import squareform
 
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray
-from ecog_graph.learning.adjacency import checked_adjacency
-from ecog_graph.learning.edges import laplacian
-from ecog_graph.learning.learn import checked_basis as checked_basis
+from ecog_graph.learning.edges import checked_adjacency, laplacian
+from ecog_graph.learning.learn import checked_basis
 from ecog_graph.learning.solvers.projection import valid_adjacency
 
-_ROUNDING = 1e-7
-_REWEIGHTINGS = 12
+_ROUNDING = 1e-7  # the feasibility tolerance of SciPy's linear programmes
+_REWEIGHTINGS = 12  # bounds the work; the search ends once the weights stand still
 
 
 @dataclass(frozen=True, eq=False)

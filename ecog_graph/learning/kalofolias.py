@@ -5,8 +5,8 @@ import numpy as np
 from ecog_graph._typing import FloatArray
 from ecog_graph.learning.solvers.projection import Solution, valid_adjacency
 
-_MAX_ITERATIONS = 500
-_TOLERANCE = 1e-7
+_MAX_ITERATIONS = 500  # only a backstop: a solve that reaches it is flagged
+_TOLERANCE = 1e-7  # relative, in each degree; near the end Newton's steps double the digits
 
 
 def solve_kalofolias(

@@ -1,6 +1,7 @@
 """One entry to every graph-learning method."""
 
 from collections.abc import Callable
+from functools import partial
 
 from ecog_graph._errors import InputError, check_choice
 from ecog_graph._typing import FloatArray
@@ -8,7 +9,7 @@ from ecog_graph.learning.derotation import derotate
 from ecog_graph.learning.distances import squared_distances, total_variation
 from ecog_graph.learning.esa_gl import solve_esa_gl
 from ecog_graph.learning.kalofolias import solve_kalofolias
-from ecog_graph.learning.solvers.printed import solve_laplacian_cvxpy
+from ecog_graph.learning.solvers.printed import solve_kalofolias_cvxpy, solve_laplacian_cvxpy
 from ecog_graph.learning.solvers.projection import Solution, solve_laplacian
 from ecog_graph.learning.spectemp import solve_spectemp, spectral_templates
 from ecog_graph.learning.transform import Transform
@@ -47,9 +48,6 @@ def fit_laplacian(
     check_choice("method", method, METHODS)
     check_choice("solver", solver, ("fast", "cvxpy"))
     fast = solver == "fast"
-    if not fast:
-        from ecog_graph.learning.solvers import printed_rivals
-
     if method == "spectemp":
         if discount is not None:
             raise InputError(
@@ -61,7 +59,7 @@ def fit_laplacian(
 
     cost = method_distances(method, signals, transform) * (1.0 if discount is None else discount)
     if method == "kalofolias":
-        fit_distances = solve_kalofolias if fast else printed_rivals.kalofolias_model
+        fit_distances = solve_kalofolias if fast else solve_kalofolias_cvxpy
         return fit_distances(cost, mu, max_iterations=max_iterations)
 
     diagonal = method in ("dtv-gl", "desa-gl")
@@ -70,7 +68,7 @@ def fit_laplacian(
         basis = basis[:, :1]
     fit: Callable[..., Solution]
     if method in ("esa-gl", "desa-gl"):
-        fit = solve_esa_gl if fast else printed_rivals.esa_gl_model
+        fit = solve_esa_gl if fast else partial(solve_laplacian_cvxpy, squared=False)
     else:
         fit = solve_laplacian if fast else solve_laplacian_cvxpy
     return fit(cost, basis, mu, max_iterations=max_iterations, diagonal=diagonal)

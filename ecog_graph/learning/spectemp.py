@@ -1,16 +1,15 @@
 """SpecTemp: the Laplacian nearest to having the signals' principal components as eigenvectors."""
 
-import warnings
-
 import numpy as np
 
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray
+from ecog_graph.learning.solvers.printed import solve_quietly
 from ecog_graph.learning.solvers.projection import Solution, valid_adjacency
 
 _EIGENVALUE_GAP = 0.1  # the paper's δ; it only sets the scale
-_SIZE_PENALTY = 1e-2
-_MAX_EQUATIONS = 6000
+_SIZE_PENALTY = 1e-2  # small, so that it only bounds the weights: see `solve_spectemp`
+_MAX_EQUATIONS = 6000  # N times K; beyond it, Clarabel is too slow for a run of windows
 
 
 def spectral_templates(signals: FloatArray, bandwidth: int) -> FloatArray:
@@ -56,25 +55,17 @@ def solve_spectemp(templates: FloatArray, *, max_iterations: int | None = None) 
     size_term = _SIZE_PENALTY * cp.trace(laplacian) / size
     objective = cp.sum_squares(twice_outside @ misfit) + cp.square(size_term)
     problem = cp.Problem(cp.Minimize(objective / (_SIZE_PENALTY * _EIGENVALUE_GAP)), constraints)
-    with warnings.catch_warnings():
-        # `converged` carries this warning's news.
-        warnings.filterwarnings("ignore", "Solution may be inaccurate")
-        try:
-            problem.solve(
-                solver=cp.CLARABEL,
-                max_iter=max_iterations or 200,
-                tol_gap_abs=1e-10,
-                tol_gap_rel=1e-10,
-                max_threads=1,
-            )
-        except cp.SolverError as error:
-            raise InputError(
-                "method 'spectemp' met a numerical failure on these signals. Lower the "
-                "bandwidth, or use 'tv-gl'."
-            ) from error
+    limits = {"max_iter": max_iterations or 200, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10}
+    try:
+        converged = solve_quietly(problem, solver=cp.CLARABEL, max_threads=1, **limits)
+    except cp.SolverError as error:
+        raise InputError(
+            "method 'spectemp' met a numerical failure on these signals. Lower the bandwidth, or "
+            "use 'tv-gl'."
+        ) from error
     return Solution(
         valid_adjacency(-np.asarray(laplacian.value)),
-        converged=problem.status == cp.OPTIMAL,
+        converged=converged,
         iterations=problem.solver_stats.num_iters or 0,
         residual=float(max(np.max(constraint.violation()) for constraint in constraints)),
     )

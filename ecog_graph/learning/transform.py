@@ -7,10 +7,10 @@ import numpy as np
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray, IntArray
 
-_MAX_ITERATIONS = 2000
+_MAX_ITERATIONS = 2000  # only a backstop: from the default start, the first check ends the loop
 # Share of the signals' energy below which a quantity is rounding noise.
 _NEGLIGIBLE = 1e-13
-_GRAM_FLOOR = 1e-8
+_GRAM_FLOOR = 1e-8  # of the largest eigenvalue: below it, half of the digits are rounding
 
 
 @dataclass(frozen=True)

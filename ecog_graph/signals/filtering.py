@@ -13,9 +13,9 @@ from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray
 
 _MAINS_HZ = (50.0, 60.0)
-_MAINS_PROMINENCE = 4.0  # power in the line over power beside it
-_NOTCH_HALF_WIDTH_HZ = 0.75
-_NOTCH_TRANSITION_HZ = 1.0
+_MAINS_PROMINENCE = 4.0  # power in the line over power beside it, which is near 1 without mains
+_NOTCH_HALF_WIDTH_HZ = 0.75  # mains drifts by less, and so does a rate that is off by 1%
+_NOTCH_TRANSITION_HZ = 1.0  # as the band-pass has at 1 Hz, so the two kernels are equally long
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from ecog_graph._typing import FloatArray
 # The largest singular value of pure noise scatters around the bulk's edge by the Tracy-Widom law.
 # Its 99% point keeps that scatter out of the rank; the shrinker is near zero there anyway.
 _TRACY_WIDOM_99 = 2.02
-_ROUNDING_FLOOR = 1e-10
+_ROUNDING_FLOOR = 1e-10  # of the signals' norm: in noiseless data, rounding must not count as rank
 _CLIFF = 1e3  # a fall in power, within one octave, that only a filter makes
 
 

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecog_graph.learning.adjacency import checked_adjacency
-from ecog_graph.learning.edges import edge_mask, laplacian
+from ecog_graph.learning.edges import checked_adjacency, edge_mask, laplacian
 
 
 def recovery_scores(true: ArrayLike, learned: ArrayLike) -> dict[str, float]:

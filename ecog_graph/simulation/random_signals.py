@@ -5,8 +5,7 @@ from numpy.typing import ArrayLike
 
 from ecog_graph._errors import InputError, check_choice
 from ecog_graph._typing import FloatArray
-from ecog_graph.learning.adjacency import checked_adjacency
-from ecog_graph.learning.edges import laplacian
+from ecog_graph.learning.edges import checked_adjacency, laplacian
 from ecog_graph.learning.learn import check_count
 from ecog_graph.simulation.random_graphs import Seed
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ecog_graph._typing import FloatArray
 
-_SHUFFLES = 8
+_SHUFFLES = 8  # a few will do: each score is already a mean over all electrodes
 
 
 def forecast_score(weights: FloatArray, future: FloatArray) -> float:

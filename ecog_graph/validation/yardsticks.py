@@ -7,8 +7,8 @@ import numpy as np
 from ecog_graph._typing import FloatArray
 from ecog_graph.signals.scaling import correlation, standardize
 
-_GLASSO_PENALTY = 0.1
-_GLASSO_SHRINKAGE = 0.05
+_GLASSO_PENALTY = 0.1  # fixed, so that the yardstick is the same in every window
+_GLASSO_SHRINKAGE = 0.05  # the correlations of a band-passed second are nearly singular
 
 
 def yardstick_weights(
@@ -33,9 +33,8 @@ def _graphical_lasso(signals: FloatArray) -> FloatArray | None:
 
     shrunk = (1 - _GLASSO_SHRINKAGE) * correlation(signals)
     np.fill_diagonal(shrunk, 1)
-    with warnings.catch_warnings():
-        # At scikit-learn's defaults the duality gap often stalls just above its tolerance.
-        warnings.simplefilter("ignore", ConvergenceWarning)
+    # At scikit-learn's defaults the duality gap often stalls just above its tolerance.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         try:
             return -graphical_lasso(shrunk, _GLASSO_PENALTY)[1]
         except FloatingPointError:
@@ -45,9 +44,8 @@ def _graphical_lasso(signals: FloatArray) -> FloatArray | None:
 def _coherence(signals: FloatArray, sfreq: float, band: tuple[float, float]) -> FloatArray:
     from mne_connectivity import spectral_connectivity_epochs
 
-    with warnings.catch_warnings():
-        # One window holds few cycles of the lowest frequency, as it does for every other method.
-        warnings.simplefilter("ignore", RuntimeWarning)
+    # One window holds few cycles of the lowest frequency, as it does for every other method.
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         coherence = spectral_connectivity_epochs(
             standardize(signals)[None],
             method="coh",

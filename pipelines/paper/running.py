@@ -17,6 +17,8 @@ from . import trials
 from .plan import Row
 from .trials import Job, Outcome, run_job
 
+_PACKAGES = ("learning", "signals", "simulation")  # those that a trial runs
+
 
 def measure(rows: list[Row], cache: Path, n_workers: int) -> pd.DataFrame:
     """Return each row's labels and outcome, running only the jobs that `cache` lacks."""
@@ -47,6 +49,6 @@ def _outcomes(jobs: list[Job], n_workers: int) -> Iterator[tuple[Job, Outcome]]:
 def _code_digest() -> str:
     """Fingerprint the code that outcomes depend on, so that a stale one is never reused."""
     package = Path(ecog_graph.__file__).parent
-    sources = [*package.glob("learning/**/*.py"), *package.glob("simulation/*.py")]
+    sources = [path for name in _PACKAGES for path in (package / name).rglob("*.py")]
     texts = [path.read_bytes() for path in [*sorted(sources), Path(trials.__file__)]]
     return hashlib.sha256(b"".join(texts)).hexdigest()

@@ -1,9 +1,11 @@
+import shutil
 from itertools import product
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+import ecog_graph
 from pipelines.paper import brain, running
 from pipelines.paper.__main__ import main
 from pipelines.paper.plan import Plan
@@ -83,3 +85,20 @@ def test_missing_recordings_stop_the_run_before_it_starts(tmp_path, capsys):
         main(["--data-dir", str(tmp_path), "--cache", str(tmp_path / "cache")])
     assert "ecog-graph fetch kramer2008" in capsys.readouterr().err
     assert not (tmp_path / "cache").exists()
+
+
+@pytest.mark.parametrize(
+    ("file", "matters"),
+    [
+        ("learning/solvers/projection.py", True),
+        ("signals/shrinkage.py", True),
+        ("simulation/metrics.py", True),
+        ("cli/run.py", False),
+    ],
+)
+def test_the_cache_key_follows_the_code_that_trials_run(file, matters, tmp_path, monkeypatch):
+    package = shutil.copytree(Path(ecog_graph.__file__).parent, tmp_path / "package")
+    monkeypatch.setattr(ecog_graph, "__file__", str(package / "__init__.py"))
+    before = running._code_digest()
+    (package / file).write_bytes((package / file).read_bytes() + b"# changed")
+    assert (running._code_digest() != before) == matters

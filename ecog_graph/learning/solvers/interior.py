@@ -11,10 +11,10 @@ from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
 from ecog_graph._typing import BoolArray, FloatArray
 
-_MAX_STEPS = 80
-_TO_BOUNDARY = 0.995
-_RIDGE = 1e-14
-_SAFETY = 100.0
+_MAX_STEPS = 80  # only a backstop: the best step so far is kept
+_TO_BOUNDARY = 0.995  # the scaling divides by weights and multipliers, so none may reach zero
+_RIDGE = 1e-14  # just above rounding: lets nearly redundant equations be factorised
+_SAFETY = 100.0  # over the predictor's length; calibrated against Clarabel
 
 
 def project_by_interior_point(

@@ -1,4 +1,4 @@
-"""The graph learning problem as the paper prints it, in cvxpy: slow, and the reference."""
+"""The graph learning problems as the paper prints them, in cvxpy: slow, and the reference."""
 
 import warnings
 from typing import TYPE_CHECKING
@@ -10,6 +10,8 @@ from ecog_graph.learning.solvers.projection import Solution, valid_adjacency
 
 if TYPE_CHECKING:
     import cvxpy as cp
+
+_ACCURACY = 1e-6  # leaves SCS a few 1e-4 from the optimum, near the default solver's accuracy
 
 
 def printed_constraints(
@@ -41,27 +43,12 @@ def printed_constraints(
     return laplacian, spectrum, constraints
 
 
-def solve_with_scs(
-    problem: "cp.Problem", laplacian: "cp.Variable", eps: float, max_iterations: int | None = None
-) -> Solution:
-    """Solve a cvxpy problem with SCS at accuracy `eps`, and read the graph from `laplacian`."""
-    import cvxpy as cp
-
-    limit = {} if max_iterations is None else {"max_iters": max_iterations}
+def solve_quietly(problem: "cp.Problem", **options: object) -> bool:
+    """Solve, and return whether the solver reached its accuracy in place of warning about it."""
     with warnings.catch_warnings():
-        # `converged` carries this warning's news.
         warnings.filterwarnings("ignore", "Solution may be inaccurate")
-        problem.solve(solver=cp.SCS, eps=eps, **limit)
-    report = problem.solver_stats.extra_stats
-    if laplacian.value is None or report is None:
-        raise RuntimeError(f"SCS found no graph: it ended with the status {problem.status!r}.")
-    info = report["info"]
-    return Solution(
-        valid_adjacency(-laplacian.value),
-        converged=problem.status == cp.OPTIMAL,
-        iterations=int(info["iter"]),
-        residual=float(max(info["res_pri"], info["res_dual"])),
-    )
+        problem.solve(**options)
+    return problem.status == "optimal"
 
 
 def solve_laplacian_cvxpy(
@@ -70,13 +57,45 @@ def solve_laplacian_cvxpy(
     mu: float,
     *,
     diagonal: bool = False,
-    eps: float = 1e-6,
+    squared: bool = True,
+    eps: float = _ACCURACY,
     max_iterations: int | None = None,
 ) -> Solution:
-    """Solve the problem of `solve_laplacian` as printed, with SCS at accuracy `eps`."""
+    """Solve the problem of `solve_laplacian` as printed; unless `squared`, that of ESA-GL.
+
+    With the squared distances of Û_K Ŝ_K as the cost, the data term is tr(ŜᵀCŜ) times a constant.
+    """
     import cvxpy as cp
 
     laplacian, _, constraints = printed_constraints(basis, diagonal)
     variation = -cp.sum(cp.multiply(cost - np.diag(np.diag(cost)), laplacian))
-    problem = cp.Problem(cp.Minimize(variation + mu * cp.sum_squares(laplacian)), constraints)
-    return solve_with_scs(problem, laplacian, eps, max_iterations)
+    penalty = cp.sum_squares(laplacian) if squared else cp.norm(laplacian, "fro")
+    problem = cp.Problem(cp.Minimize(variation + mu * penalty), constraints)
+    return _solve_with_scs(problem, laplacian, eps, max_iterations)
+
+
+def solve_kalofolias_cvxpy(
+    cost: FloatArray, beta: float, *, max_iterations: int | None = None
+) -> Solution:
+    """Solve P_K with α = 1."""
+    import cvxpy as cp
+
+    negated = cp.Variable(cost.shape, symmetric=True)  # the sign that a Laplacian's entries have
+    adjacency = -negated
+    barrier = cp.sum(cp.log(cp.sum(adjacency, axis=1)))
+    objective = cp.sum(cp.multiply(cost, adjacency)) - barrier + beta * cp.sum_squares(adjacency)
+    problem = cp.Problem(cp.Minimize(objective), [adjacency >= 0, cp.diag(adjacency) == 0])
+    return _solve_with_scs(problem, negated, _ACCURACY, max_iterations)
+
+
+def _solve_with_scs(
+    problem: "cp.Problem", laplacian: "cp.Variable", eps: float, max_iterations: int | None
+) -> Solution:
+    limit = {} if max_iterations is None else {"max_iters": max_iterations}
+    converged = solve_quietly(problem, solver="SCS", eps=eps, **limit)
+    report = problem.solver_stats.extra_stats
+    if laplacian.value is None or report is None:
+        raise RuntimeError(f"SCS found no graph: it ended with the status {problem.status!r}.")
+    info = report["info"]
+    residual = float(max(info["res_pri"], info["res_dual"]))
+    return Solution(valid_adjacency(-laplacian.value), converged, int(info["iter"]), residual)

@@ -14,7 +14,7 @@ from ecog_graph._typing import FloatArray
 from ecog_graph.learning.solvers.interior import project_by_interior_point
 from ecog_graph.learning.solvers.splitting import project_by_splitting
 
-_MAX_ITERATIONS = 100_000
+_MAX_ITERATIONS = 100_000  # only a backstop: a solve that reaches it is flagged
 # The interior-point method factorises a square matrix of this order: 128 MB.
 _MAX_EQUATIONS = 4000
 # Past this ratio of cost to μ, the penalty is lost in the cost's rounding error.

@@ -17,10 +17,10 @@ from ecog_graph._typing import FloatArray
 SingleArray = NDArray[np.float32]
 
 _RELAXATION = 1.94  # at 2, some components of the error would never decay
-_FIRST_STEP = 0.05  # divided by the target's standard deviation
+_FIRST_STEP = 0.05  # over the target's standard deviation; only a start, as each round retunes it
 _DUAL_LEAD = 1.2  # how much more than the weights the multipliers change, near critical damping
-_SAFETY = 10.0  # over move / step, which is the typical error
-_HIDDEN_MULTIPLIER = 4.0  # in standard deviations of the target
+_SAFETY = 10.0  # over move / step, which is the typical error; calibrated against Clarabel
+_HIDDEN_MULTIPLIER = 4.0  # in standard deviations of the target; calibrated likewise
 
 
 def project_by_splitting(
