@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ecog_graph._errors import InputError
-from ecog_graph.text.decoding import MISSING, decimal_mark, parse_number, read_text
+from ecog_graph.text.decoding import MISSING, decimal_mark, filled_cells, parse_number, read_text
 from ecog_graph.text.tables import Columns, read_table
 
 _RECORDING = re.compile(r"sub-[^_]+_(.*_)?i?eeg\.\w+")
@@ -119,18 +119,17 @@ def read_events(path: Path) -> tuple[list[Event], list[str]]:
     table.check_rows(name)
     times = [row.get(key, "") for row in table.rows.values() for key in ("onset", "duration")]
     mark = decimal_mark(times, table.delimiter)
-    events, untimed = [], 0
+    events = []
     for number, row in table.rows.items():
         try:
             onset, duration = (_seconds(row.get(key, ""), mark) for key in ("onset", "duration"))
         except InputError as error:
             raise InputError(f"{name}, row {number}: {error}") from None
-        texts = (row.get(key, "") for key in ("trialtype", "description", "value"))
-        if onset is None:
-            untimed += 1
-        else:
-            text = next((text for text in texts if text.casefold() not in MISSING), "")
+        cells = filled_cells(row)
+        text = cells.get("trialtype") or cells.get("description") or cells.get("value", "")
+        if onset is not None:
             events.append(Event(onset, duration or 0.0, text))
+    untimed = len(table.rows) - len(events)
     notes = [f"{name}: {untimed} events without a time were left out."] if untimed else []
     return events, table.notes + notes
 
@@ -183,7 +182,7 @@ def _read_channels(path: Path, notes: list[str]) -> dict[str, dict[str, str]]:
     notes += table.notes
     channels: dict[str, dict[str, str]] = {}
     for number, row in table.rows.items():
-        cells = {key: cell for key, cell in row.items() if cell.casefold() not in MISSING}
+        cells = filled_cells(row)
         if cells.get("status", "good").lower() not in ("good", "bad"):
             raise InputError(
                 f"{path.name}, row {number}: the status is {cells['status']!r}. "

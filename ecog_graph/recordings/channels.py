@@ -5,10 +5,11 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ecog_graph._errors import InputError, suggest
+from ecog_graph._errors import InputError
 from ecog_graph._limits import MAX_ELECTRODES
+from ecog_graph.recordings.contacts.layout_inference import SHORTEST_ARRAY
 from ecog_graph.recordings.contacts.names import canonical_name, find_names, list_names, split_name
-from ecog_graph.recordings.contacts.ranges import resolve_names
+from ecog_graph.recordings.contacts.ranges import require_names
 from ecog_graph.recordings.formats.source import Channel
 from ecog_graph.recordings.spec import ReadOptions
 from ecog_graph.recordings.units import is_unstated, volts_per_unit
@@ -37,7 +38,6 @@ _UNLESS_NUMBERED = {
     "RATE": "heart rate", "BP": "blood pressure", "CO": "respiration", "DC": "DC input",
     "STI": "trigger", "STIM": "trigger", "PHO": "trigger", "NC": "dummy",
 }  # fmt: skip
-_SHORTEST_SHAFT = 4
 _PERHAPS_DC = "DC input, by its name"
 
 
@@ -124,12 +124,7 @@ def _resolve(
 ) -> set[int]:
     """Return the channels that the user's names mean. A duplicate label means all that bear it."""
     found = find_names(wanted, names)
-    others, missing = resolve_names([name for name in found if not found[name]], names)
-    if missing:
-        raise InputError(
-            f"The recording has no channel {list_names(map(repr, missing))}, given as {option!r}."
-            f"{suggest(missing[0], names)} `ecog-graph inspect` lists the channels."
-        )
+    others = require_names([name for name in found if not found[name]], names, option)
     meant = set(others).union(*found.values())
     return {i for i, channel in enumerate(channels) if meant & {names[i], channel.name}}
 
@@ -170,12 +165,12 @@ def _sensor_by_name(name: str) -> str | None:
 
 
 def _judge_dc(direct: list[Channel], others: list[Channel]) -> str | None:
-    """Say that DC1, DC2, ... are an amplifier's inputs, or None if a shaft, like DA and DB."""
+    """Give the reason to drop DC1, DC2, ..., or None if they are a shaft, as beside DA and DB."""
 
     def style(channel: Channel) -> tuple[bool, float | None]:
         return bool(re.search(r"(?<!\d)0\d", channel.name)), volts_per_unit(channel.unit)
 
-    if len(direct) < _SHORTEST_SHAFT or not set(map(style, direct)) <= set(map(style, others)):
+    if len(direct) < SHORTEST_ARRAY or not set(map(style, direct)) <= set(map(style, others)):
         return "DC input"
     siblings = any(re.fullmatch(r"D[A-Z]'?\d+", canonical_name(other.name)) for other in others)
     declared = all(channel.kind in ("seeg", "dbs") for channel in direct)
@@ -183,14 +178,14 @@ def _judge_dc(direct: list[Channel], others: list[Channel]) -> str | None:
 
 
 def _find_doubtful(names: list[str]) -> list[str]:
-    """Return the odd names out in a recording that mostly has numbered grids, strips or shafts."""
+    """Return the names that belong to no grid, strip or shaft, if most channels belong to one."""
     groups = defaultdict(list)
     for name in names:
         stem, number = split_name(name)
         groups[stem.upper() if number is not None else None].append(name)
     doubtful = groups.pop(None, [])
     for stem in (*_UNLESS_NUMBERED, "BN", "FP"):
-        if len(groups.get(stem, ())) < _SHORTEST_SHAFT:
+        if len(groups.get(stem, ())) < SHORTEST_ARRAY:
             doubtful += groups.pop(stem, [])
-    contacts = sum(len(group) for group in groups.values() if len(group) >= _SHORTEST_SHAFT)
+    contacts = sum(len(group) for group in groups.values() if len(group) >= SHORTEST_ARRAY)
     return doubtful if contacts > len(names) / 2 else []

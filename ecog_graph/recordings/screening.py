@@ -10,34 +10,20 @@ from ecog_graph.recordings.contacts.names import list_names
 from ecog_graph.recordings.events.vocabulary import classify_marker
 from ecog_graph.recordings.recording import Recording
 
-_BLOCKS = 40
+_BLOCKS = 40  # about as many as a seizure has windows
 _MOST_BLOCKS_LOST = 0.2  # beyond this share, losing the channel costs less than losing the windows
-_CLIPPED_SHARE = 0.002
-_NOISE_RATIO = 8.0
-_PROBES = 32
-_PROBE_SAMPLES = 256
+_CLIPPED_SHARE = 0.002  # 20 ms in 10 s: one wave's rounded peak does not last so long
+_NOISE_RATIO = 8.0  # the highest in the Kramer seizures and the two clinical files is 4.8
+_PROBES, _PROBE_SAMPLES = 32, 256  # short reads, so that a day's file opens as fast as a minute's
 
 
 def screen_signals(
     data: FloatArray, names: Sequence[str], keep: Collection[str] = ()
 ) -> tuple[dict[str, str], list[str]]:
-    """Find the channels to leave out, and those to warn of.
+    """Return the reason for each channel to leave out, and warnings of clipping and noise.
 
-    Parameters
-    ----------
-    data : ndarray, shape (channels, samples)
-        Unfiltered signals, NaN where a sample is missing.
-    names : sequence of str
-        The channels' names.
-    keep : collection of str
-        Channels that are never left out.
-
-    Returns
-    -------
-    dropped : dict
-        The reason for each channel to leave out.
-    notes : list of str
-        Warnings of clipping and of outlying noise in the others.
+    `data` is unfiltered, of shape (channels, samples), and NaN where a sample is missing.
+    The channels in `keep` are never left out.
     """
     recorded = np.isfinite(data).any(axis=0)
     if recorded.sum() < 2:
@@ -69,7 +55,7 @@ def screen_signals(
 
 def screen_recording(recording: Recording) -> tuple[dict[str, str], list[str]]:
     """Screen a whole recording: all of a short one, and stretches spread over a long one."""
-    if recording.n_samples * len(recording.ch_names) <= 2**22:
+    if recording.n_samples * len(recording.ch_names) <= 2**22:  # 32 MB, read in a moment
         data = recording.read(0, recording.n_samples)
     else:
         starts = [
@@ -88,7 +74,7 @@ def screen_recording(recording: Recording) -> tuple[dict[str, str], list[str]]:
 
 def _is_clipped(values: FloatArray) -> bool:
     """Whether samples pile up at an extreme, where an unclipped signal is at its rarest."""
-    margin = 0.005 * np.ptp(values)
+    margin = 0.005 * np.ptp(values)  # a rail is not quite level after the amplifier's own filters
     for depth in (values.max() - values, values - values.min()):
         at_rail = depth <= margin
         held = np.count_nonzero(at_rail[2:] & at_rail[1:-1] & at_rail[:-2])

@@ -15,7 +15,7 @@ _CLUSTER_SIZE = 10  # the paper's 30 nodes form 3 clusters
 # These two give the densities that the paper's tables imply: see docs/paper.md.
 _CLUSTER_RADIUS = 0.57
 _ERDOS_RENYI_PROBABILITY = 0.13
-_BRIDGE_PROBABILITY = 0.01  # about one edge between two clusters
+_BRIDGE_PROBABILITY = 0.01  # as in the paper
 _LINKS_PER_NEW_NODE = 3  # as in the paper
 _MAX_DRAWS = 10_000  # only ends the search at sizes that are hardly ever connected
 

@@ -2,12 +2,12 @@
 
 import codecs
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ecog_graph._errors import InputError
 
-MAX_TABLE_BYTES = 50_000_000
+MAX_TABLE_BYTES = 50_000_000  # a table is held in memory whole, at many times its size
 MISSING = frozenset({"", "n/a", "na", "nan", "#n/a", "null", "none", "-", "–", "—", "?"})
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
@@ -56,7 +56,7 @@ def detect_encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    start = data[:4096]
+    start = data[:4096]  # in UTF-16, Latin text has a zero in every other byte, and only there
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
@@ -102,6 +102,11 @@ def tidy(cell: str) -> str:
     if not cell.isascii():
         cell = re.sub("[\xa0\u2009\u202f]", " ", _INVISIBLE.sub("", cell))
     return cell.strip()
+
+
+def filled_cells(row: Mapping[str, str]) -> dict[str, str]:
+    """Leave out the cells that are empty or say so, as "n/a" does."""
+    return {key: cell for key, cell in row.items() if cell.casefold() not in MISSING}
 
 
 def is_comment(cell: str) -> bool:

@@ -1,4 +1,4 @@
-"""The one reader of tables with named columns: delimited text and Excel workbooks."""
+"""Tables with named columns, as text or Excel. Unlike pandas, this finds the header by itself."""
 
 import csv
 import io
@@ -13,7 +13,8 @@ from ecog_graph.text.decoding import read_text, tidy
 from ecog_graph.text.workbook import WORKBOOK_SUFFIXES, read_sheets
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
-_HEADER_SEARCH_ROWS = 100
+_HEADER_SEARCH_ROWS = 100  # title rows are few, and searching a whole signal file is slow
+_SEARCHED_COLUMNS = 500  # likewise: a row of a signal file can hold millions of cells
 _COMMENT = re.compile(r"#+(\s|$)")  # "#12" may be a patient
 
 Rows = Iterable[tuple[int, list[str]]]
@@ -88,7 +89,7 @@ def find_header(rows: Rows, columns: Columns) -> Header | None:
     best = None
     try:
         for number, cells in islice(rows, _HEADER_SEARCH_ROWS):
-            names = {columns.identify(cell) for cell in cells[:500] if cell} - {None}
+            names = {columns.identify(cell) for cell in cells[:_SEARCHED_COLUMNS] if cell} - {None}
             if names & set(columns.required) and (best is None or len(names) > best.known):
                 best = Header(number, cells, len(names))
     except csv.Error:
@@ -161,7 +162,7 @@ def _no_header(path: Path, columns: Columns) -> InputError:
 
 
 def _positions(path: Path, header: Header, columns: Columns) -> dict[str, int]:
-    """Locate each column. Its own name beats another spelling: `name` beside `label`."""
+    """Locate each column. Of two headings for it, such as `name` and `label`, its own name wins."""
     positions = {}
     identities = [columns.identify(cell) for cell in header.cells]
     for name in columns.spellings:

@@ -11,7 +11,7 @@ from ecog_graph._errors import InputError
 from ecog_graph.text.decoding import MAX_TABLE_BYTES, read_head, tidy
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
-_MAX_UNPACKED_BYTES = 2 * MAX_TABLE_BYTES
+_MAX_UNPACKED_BYTES = 2 * MAX_TABLE_BYTES  # a small zip file can unpack to fill the memory
 # What zipfile, the XML parser and openpyxl raise on a damaged workbook.
 _DAMAGE = (
     zipfile.BadZipFile,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
-from ecog_graph._errors import InputError, suggest
+from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray
 from ecog_graph.recordings.bids import read_sidecars
 from ecog_graph.recordings.contacts import layout_inference as inference
@@ -18,8 +18,9 @@ from ecog_graph.recordings.contacts.electrode_table import (
     ElectrodeTable,
     read_electrodes,
 )
+from ecog_graph.recordings.contacts.layout_inference import SHORTEST_ARRAY
 from ecog_graph.recordings.contacts.names import find_names, list_names, match_names, split_name
-from ecog_graph.recordings.contacts.ranges import resolve_names
+from ecog_graph.recordings.contacts.ranges import require_names, resolve_names
 from ecog_graph.recordings.spec import RecordingSpec
 
 if TYPE_CHECKING:
@@ -80,7 +81,7 @@ def describe_contacts(recording: "Recording", spec: RecordingSpec | None) -> Con
     table.insert(0, "name", names)
     table[["x", "y", "z"]] = xyz
     for label in ("soz", "resect"):
-        chosen = _labelled(getattr(spec, label), recording.all_names, label)
+        chosen = require_names(getattr(spec, label), recording.all_names, label)
         if not chosen:  # the manifest's word replaces that of the other files
             chosen = resolve_names(getattr(sidecars, label, ()), names)[0]
             chosen += [name for name in names if getattr(known[name], label)]
@@ -117,23 +118,13 @@ def _from_montage(recording: "Recording") -> ElectrodeTable:
 def _known(
     names: list[str], matches: dict[str, str], source: ElectrodeTable
 ) -> dict[str, Electrode]:
-    """Give each row of the table to one channel: the one spelt as it is, or else the first."""
+    """Return each channel's row. If several match one row, the exact or else the first has it."""
     owners: dict[str, str] = {}
     for name, row in matches.items():
         if name == row or row not in owners:
             owners[row] = name
     found = {name: source.electrodes[row] for row, name in owners.items()}
     return {name: found.get(name, Electrode()) for name in names}
-
-
-def _labelled(wanted: Sequence[str], names: list[str], label: str) -> list[str]:
-    found, missing = resolve_names(wanted, names)
-    if missing:
-        raise InputError(
-            f"The recording has no channel {list_names(map(repr, missing))}, given as {label!r}."
-            f"{suggest(missing[0], names)} `ecog-graph inspect` lists the channels."
-        )
-    return found
 
 
 def _declared(
@@ -169,11 +160,10 @@ def _inferred(known: dict[str, Electrode], depths: set[str], notes: list[str]) -
     for name, electrode in known.items():
         stem, number = split_name(name)
         if number is not None:
-            members = groups[electrode.place.group or stem]
-            members.setdefault(number, name)
+            groups[electrode.place.group or stem].setdefault(number, name)
     groups = {name: members for name, members in groups.items() if len(members) > 1}
     indices = {name: inference.count_from_start(list(members)) for name, members in groups.items()}
-    sizes = [int(index.max()) + 1 for index in indices.values() if len(index) >= 4]
+    sizes = [int(index.max()) + 1 for index in indices.values() if len(index) >= SHORTEST_ARRAY]
     places: dict[str, Place] = {}
     described, shapeless = [], []
     for name, members in groups.items():
@@ -188,11 +178,8 @@ def _inferred(known: dict[str, Electrode], depths: set[str], notes: list[str]) -
         rows, columns = shape.places(index)
         for contact, row, column in zip(contacts, rows.tolist(), columns.tolist(), strict=True):
             places[contact] = Place(name or "contacts", shape.kind, row, column)
-        size = (
-            f"{rows.max() + 1} by {shape.columns}"
-            if shape.columns
-            else f"{columns.max() + 1}-contact"
-        )
+        length = rows.max() + 1 if shape.columns else columns.max() + 1
+        size = f"{length} by {shape.columns}" if shape.columns else f"{length}-contact"
         described.append(f"{name} {size} {shape.kind} (by {basis})".strip())
     if described:
         unknown = f" The shape of {list_names(shapeless)} is not clear." if shapeless else ""

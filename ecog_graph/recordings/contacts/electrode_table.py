@@ -2,18 +2,18 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from ecog_graph._errors import InputError
 from ecog_graph.recordings.bids import inherited, read_json, template_space
 from ecog_graph.recordings.contacts.declared_layout import Place, parse_shape
 from ecog_graph.recordings.contacts.names import list_names, split_name
-from ecog_graph.text.decoding import MISSING, decimal_mark, is_total, parse_number
+from ecog_graph.text.decoding import MISSING, decimal_mark, filled_cells, is_total, parse_number
 from ecog_graph.text.tables import Columns, Table, heading_key, read_table
 
-MAX_ROWS = 20_000
-_FARTHEST = 1000.0  # mm from the origin
+MAX_ROWS = 20_000  # far above any implant: a longer table is the wrong file
+_FARTHEST = 1000.0  # mm; a scanner's origin can lie outside the head, but not a metre away
 _AXES = ("x", "y", "z")
 _MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0}
 _COLUMNS = Columns(
@@ -31,39 +31,23 @@ _COLUMNS = Columns(
     },
     required=("name",),
 )
-_YES = {
-    "1",
-    "1.0",
-    "true",
-    "yes",
-    "y",
-    "x",
-    "soz",
-    "resect",
-    "resected",
-    "wahr",
-    "ja",
-    "vrai",
-    "oui",
-}
+_YES = {"1", "1.0", "true", "yes", "y", "x", "wahr", "ja", "vrai", "oui"}
+_YES |= {"soz", "resect", "resected"}
 _NO = {"0", "0.0", "false", "no", "n", "falsch", "nein", "faux", "non"} | MISSING
 _NOWHERE = (math.nan, math.nan, math.nan)
-_NO_PLACE = Place()
 
 
-@dataclass(frozen=True)
-class Electrode:
+class Electrode(NamedTuple):
     """One row of the table."""
 
     position: tuple[float, ...] = _NOWHERE  # mm
-    place: Place = _NO_PLACE
+    place: Place = Place()
     shape: tuple[int, int] | None = None
     soz: bool = False
     resect: bool = False
 
 
-@dataclass(frozen=True)
-class ElectrodeTable:
+class ElectrodeTable(NamedTuple):
     """Electrodes by name, the template brain that they are on ("" if none), and notes."""
 
     electrodes: dict[str, Electrode]
@@ -100,7 +84,7 @@ def read_electrodes(path: Path) -> ElectrodeTable:
         if max(map(abs, position)) > _FARTHEST:
             astray.append(name)
             position = _NOWHERE
-        electrodes[name] = replace(electrode, position=position)
+        electrodes[name] = electrode._replace(position=position)
     if astray:
         notes.append(f"Positions too far out for a head were not used: {list_names(astray)}.")
     return ElectrodeTable(
@@ -138,7 +122,7 @@ def _read_rows(file: str, table: Table) -> dict[str, Electrode]:
 
 
 def _read_row(row: dict[str, str], mark: str) -> Electrode:
-    filled = {key: cell for key, cell in row.items() if cell.casefold() not in MISSING}
+    filled = filled_cells(row)
     position = []
     for axis in (axis for axis in _AXES if axis in filled):
         value = parse_number(filled[axis], mark)
@@ -197,21 +181,21 @@ def _count_from_zero(file: str, electrodes: dict[str, Electrode]) -> dict[str, E
                 place = Place(group, "depth" if place.kind == "depth" else "strip", 0, row + column)
             else:
                 place = Place(group, "grid", row, column)
-            counted[name] = replace(electrodes[name], place=place)
+            counted[name] = electrodes[name]._replace(place=place)
     return counted
 
 
 def _scale(positions: list[tuple[float, ...]], stated: str) -> tuple[float, list[str]]:
-    """Return the factor to mm. A head's size tells metres from millimetres beyond doubt."""
+    """Return the factor to mm, judged by the size of a head, since stated units are often wrong."""
     reaches = sorted(max(map(abs, point)) for point in positions if point is not _NOWHERE)
     if not reaches:
         return 1.0, []
     reach = reaches[len(reaches) // 2]
     if stated == "pixels" or reach > _FARTHEST:
         return math.nan, ["The electrode positions are not in mm, cm or m, and were not used."]
-    if reach < 0.5:
+    if reach < 0.5:  # a head reaches about 0.1 m, 10 cm or 100 mm from its centre
         unit = "m"
-    elif reach < 30 and stated == "cm":
+    elif reach < 30 and stated == "cm":  # also from the corner of a 256 mm scan
         unit = "cm"
     else:
         unit = "mm"
@@ -221,7 +205,7 @@ def _scale(positions: list[tuple[float, ...]], stated: str) -> tuple[float, list
             f"The electrode positions are said to be in {stated}, but values of about {reach:.3g} "
             f"fit a head only in {unit}. They were read as {unit}."
         )
-    elif unit == "mm" and reach < 15 and stated != "mm":
+    elif unit == "mm" and reach < 15 and stated != "mm":  # few implants stay so near the centre
         notes.append(
             "The electrode positions were read as mm, but are small enough to be cm. "
             "If they are, name the columns x_cm, y_cm and z_cm."

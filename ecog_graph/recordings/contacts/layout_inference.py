@@ -10,7 +10,9 @@ from ecog_graph.recordings.contacts.electrode_table import Electrode
 
 # Such names count an amplifier's inputs and say nothing about electrodes.
 _INPUTS = re.compile(r"(ch|chan|channel|e|el|elec|electrode|eeg|ieeg|ecog|seeg|col|v|var|x)?", re.I)
-_LONGEST_STRIP, _LONGEST_SHAFT, _LARGEST_GROUP = 8, 18, 2048
+SHORTEST_ARRAY, _LONGEST_STRIP, _LONGEST_SHAFT = 4, 8, 18  # contacts on the usual clinical models
+_LARGEST_GROUP = 2048  # a higher number is an identifier, not a count of contacts
+_MOST = 0.6  # a clear majority: a group with fewer of its contacts known shows no shape
 _SMALLEST_GRID = 6  # fewer positions fit too many shapes
 _WIDEST_SHAFT_PITCH = 6.5  # mm; subdural contacts are usually 10 mm apart
 
@@ -62,7 +64,7 @@ def infer_shape(
 def has_positions(xyz: FloatArray) -> bool:
     """Whether enough of a group is located to judge its shape."""
     located = np.isfinite(xyz).all(axis=1)
-    return bool(located.sum() >= 3 and located.mean() >= 0.6)
+    return bool(located.sum() >= 3 and located.mean() >= _MOST)  # 2 points always form a line
 
 
 def fits(row: IntArray, column: IntArray, xyz: FloatArray) -> bool:
@@ -72,21 +74,16 @@ def fits(row: IntArray, column: IntArray, xyz: FloatArray) -> bool:
     """
     rows, columns = np.abs(row[:, None] - row), np.abs(column[:, None] - column)
     distance = np.linalg.norm(xyz[:, None] - xyz, axis=-1)
-    along, across, far = (
-        distance[pairs & np.isfinite(distance)]
-        for pairs in (
-            (rows == 0) & (columns == 1),
-            (rows == 1) & (columns == 0),
-            rows + columns > 2,
-        )
-    )
-    if not along.size or (rows.any() and not across.size):
+    known = np.isfinite(distance)
+    rows, columns, distance = rows[known], columns[known], distance[known]
+    along, across = distance[(rows == 0) & (columns == 1)], distance[(rows == 1) & (columns == 0)]
+    if not along.size or (np.ptp(row) and not across.size):
         return False
     pitch = np.median(along)
-    if across.size and not 0.55 * pitch < np.median(across) < 1.6 * pitch:
+    if across.size and not 0.55 * pitch < np.median(across) < 1.6 * pitch:  # 2 would skip a row
         return False
     near = np.concatenate([along, across])
-    diagonal = distance[(rows == 1) & (columns == 1) & np.isfinite(distance)]
+    diagonal = distance[(rows == 1) & (columns == 1)]
     # A square's diagonals are both 1.41 sides; a strip taken for two columns has 1 and 3.
     if diagonal.size and not (
         1.15 * near.mean() < diagonal.mean() < 1.65 * near.mean()
@@ -95,7 +92,7 @@ def fits(row: IntArray, column: IntArray, xyz: FloatArray) -> bool:
         return False
     # One jump along a line is no fault: shafts may have their contacts in clusters.
     stretched = across.size > 0 and np.mean(near > 1.9 * np.median(near)) > 0.05
-    folded = np.sum(far < 1.2 * pitch) > 0.15 * near.size
+    folded = np.sum(distance[rows + columns > 2] < 1.2 * pitch) > 0.15 * near.size
     return not (stretched or folded or np.mean(near > 2.5 * pitch) > 0.2 or pitch == 0)
 
 
@@ -114,17 +111,15 @@ def _from_positions(index: IntArray, xyz: FloatArray, kind: str) -> Shape | None
         return min(fitting, key=lambda grid: _mean_step(grid, index, xyz))
     if not fits(*Shape("strip").places(index), xyz):
         return None
-    if kind in ("strip", "depth"):
-        return Shape(kind)
-    return Shape(
-        "depth" if _mean_step(Shape("strip"), index, xyz) < _WIDEST_SHAFT_PITCH else "strip"
-    )
+    close = _mean_step(Shape("strip"), index, xyz) < _WIDEST_SHAFT_PITCH
+    return Shape(kind if kind in ("strip", "depth") else "depth" if close else "strip")
 
 
 def _from_names(name: str, index: IntArray, sizes: list[int], kind: str) -> Shape | None:
     """Go by the usual sizes of electrodes."""
     count = int(index.max()) + 1
-    if _INPUTS.fullmatch(name.strip(" _-")) or index.min() > 1 or len(index) < max(4, 0.6 * count):
+    sparse = index.min() > 1 or len(index) < max(SHORTEST_ARRAY, _MOST * count)
+    if sparse or _INPUTS.fullmatch(name.strip(" _-")):
         return None
     # Two groups of 64 are more likely an amplifier's banks, A1-A64 and B1-B64.
     named_grid = kind == "grid" or re.search(r"gr|^[lr]?.?g$", name, re.IGNORECASE)

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from ecog_graph.recordings.contacts.names import match_names
+from ecog_graph._errors import InputError, suggest
+from ecog_graph.recordings.contacts.names import list_names, match_names
 
 _RANGE = re.compile(
     r"(?P<stem>.*?)(?P<first>\d{1,4}) ?(?:-|–|\.\.) ?(?P=stem)?(?P<last>\d{1,4})", re.I
@@ -42,3 +43,14 @@ def resolve_names(wanted: Iterable[str], available: Sequence[str]) -> tuple[list
         else:
             missing.append(item)
     return list(dict.fromkeys(found)), missing
+
+
+def require_names(wanted: Iterable[str], available: Sequence[str], option: str) -> list[str]:
+    """Resolve the names that the user gave as `option`, refusing any that match nothing."""
+    found, missing = resolve_names(wanted, available)
+    if missing:
+        raise InputError(
+            f"The recording has no channel {list_names(map(repr, missing))}, given as {option!r}."
+            f"{suggest(missing[0], available)} `ecog-graph inspect` lists the channels."
+        )
+    return found

@@ -15,26 +15,11 @@ from ecog_graph.recordings.contacts.names import split_name
 def rereference(
     names: Sequence[str], contacts: pd.DataFrame, kind: str
 ) -> tuple[FloatArray | None, list[str], pd.DataFrame]:
-    """Describe a change of reference.
+    """Return the matrix that re-references `names`, the new channels, and their table.
 
-    Parameters
-    ----------
-    names : sequence of str
-        The channels in use.
-    contacts : DataFrame
-        A row for each contact, with its name, place in the layout, position and labels.
-    kind : {"recorded", "average", "bipolar"}
-        "bipolar" subtracts from each contact the next one along its shaft, strip or grid row.
-        No pair bridges a dropped contact.
-
-    Returns
-    -------
-    matrix : ndarray of shape (new channels, channels), or None
-        Multiplies the signals from the left. None leaves them as they are.
-    names : list of str
-        The new channels.
-    contacts : DataFrame
-        Their table. A bipolar pair lies midway between its contacts, and has the labels of both.
+    The matrix multiplies the signals from the left, and is None for "recorded". "bipolar"
+    subtracts from each contact the next one along its shaft, strip or grid row, and never bridges
+    a dropped contact. A pair lies midway between its contacts, and has the labels of both.
     """
     check_choice("reference", kind, ("recorded", "average", "bipolar"))
     if kind == "recorded":
