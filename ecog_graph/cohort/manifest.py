@@ -252,8 +252,8 @@ def _doubts(specs: dict[str, RecordingSpec], defaults: RecordingSpec) -> list[st
             f"The same file and onset are listed more than once, and count as separate seizures: "
             f"{', '.join(repeats[:3])}{', ...' * (len(repeats) > 3)}."
         )
-    for key in _OPTIONS:
-        value, name = attrgetter(key), key.removeprefix("options.")
+    for field in _OPTIONS:
+        value, name = attrgetter(field), field.removeprefix("options.")
         given = value(defaults) != value(RecordingSpec("", ()))
         if given and any(value(spec) != value(defaults) for spec in specs.values()):
             notes.append(f"--{name} applies only to rows where the manifest does not settle it.")
