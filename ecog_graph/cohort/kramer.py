@@ -11,7 +11,7 @@ import numpy as np
 
 from ecog_graph._errors import InputError
 from ecog_graph._files import PARTIAL_PREFIX
-from ecog_graph.recordings.formats.text_matrix import read_text_matrix
+from ecog_graph.recordings.formats.matrices.text_matrix import read_text_matrix
 
 # The address in the data set's own README. Nobody has checked that it still answers.
 KRAMER_URL = "http://math.bu.edu/people/kolaczyk/datasets/epilepsy.zip"
@@ -101,7 +101,7 @@ def _problem(file: Path) -> str | None:
         same = hashlib.sha256(file.read_bytes()).hexdigest() == SHA256[file.name]
         return None if same else f"{file.name} does not have the published file's checksum."
     try:
-        values = read_text_matrix(file)[0]
+        values = read_text_matrix(file).values
     except InputError as error:
         return str(error)
     if values.shape != _SHAPE or not np.isfinite(values).all():

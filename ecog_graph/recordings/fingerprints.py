@@ -6,7 +6,7 @@ from typing import Any
 
 from ecog_graph.recordings import bids
 from ecog_graph.recordings.contacts.electrode_table import coordinate_files
-from ecog_graph.recordings.formats.files import signal_files
+from ecog_graph.recordings.formats.registry import signal_files
 from ecog_graph.recordings.spec import RecordingSpec
 
 _WHOLE_UP_TO = 32 * 2**20

@@ -5,7 +5,7 @@ import os
 import warnings
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -18,18 +18,33 @@ from ecog_graph.recordings.channels import INTRACRANIAL, Selection, select_chann
 from ecog_graph.recordings.contacts.names import find_names, list_names
 from ecog_graph.recordings.events.markers import Marker, list_times, passed_over
 from ecog_graph.recordings.events.vocabulary import classify_marker
-from ecog_graph.recordings.formats.mne_raw import from_raw, refuse_joined_edf
 from ecog_graph.recordings.formats.opening import open_source
+from ecog_graph.recordings.formats.readers.mne_raw import from_raw, refuse_joined_edf
 from ecog_graph.recordings.formats.source import SIMULATION_TAG, Source
 from ecog_graph.recordings.recording import Recording
 from ecog_graph.recordings.screening import screen_recording
 from ecog_graph.recordings.spec import ReadOptions
-from ecog_graph.recordings.timeline import Piece, SpanRaw, is_interruption, lay_out
+from ecog_graph.recordings.timeline import SpanRaw, StoredSpan, is_interruption, lay_out
 from ecog_graph.recordings.units import is_unstated, volts_per_unit
 
-_HISTORY = "ecog_graph"  # the key in raw.info["temp"] for what was learned from the file
+_HISTORY = "ecog_graph"  # the key in raw.info["temp"] for a `_History`
 _LARGEST_IN_VOLTS = 0.01  # a typical deviation above this cannot be brain signal in volts
 _NO_OPTIONS = ReadOptions()
+
+
+@dataclass(frozen=True)
+class _History:
+    """What `read_recording` learned that a Raw has no field for, named as in `Recording`.
+
+    It travels in ``raw.info["temp"]``, which MNE keeps through copying and cropping and never
+    saves, so that analysing the Raw gives the same account of the file as analysing its path.
+    """
+
+    dropped: dict[str, str]
+    notes: list[str]
+    all_names: list[str]
+    protected: tuple[str, ...]
+    outside: list[Marker]  # the markers beyond either end, which annotations cannot hold
 
 
 def read_recording(
@@ -78,7 +93,8 @@ def read_recording(
     for note in recording.notes + signal_notes:
         warnings.warn(note, InputWarning, stacklevel=2)
     outside = [m for m in recording.markers if not 0 <= m.time <= recording.duration]
-    recording.raw.info["temp"] = {_HISTORY: {**vars(recording), "raw": None, "markers": outside}}
+    learned = recording.dropped, recording.notes, recording.all_names, recording.protected
+    recording.raw.info["temp"] = {_HISTORY: _History(*learned, outside)}
     return recording.raw
 
 
@@ -112,16 +128,16 @@ def open_recording(source: Path | mne.io.BaseRaw, options: ReadOptions = _NO_OPT
     opened = from_raw(source)
     temp = source.info.get("temp")
     history = temp.get(_HISTORY) if isinstance(temp, dict) else None
-    if history is None:
+    if not isinstance(history, _History):
         return _assemble(opened, options)
     unwanted = {*source.info["bads"], *options.bad}
-    keep = [name for name in history["protected"] if name in set(source.ch_names) - unwanted]
-    opened.markers += [replace(m, time=m.time - source.first_time) for m in history["markers"]]
+    keep = [name for name in history.protected if name in set(source.ch_names) - unwanted]
+    opened.markers += [replace(m, time=m.time - source.first_time) for m in history.outside]
     recording = _assemble(opened, replace(options, keep=(*options.keep, *keep)))
-    recording.dropped = history["dropped"] | recording.dropped
-    recording.notes = list(dict.fromkeys(history["notes"] + recording.notes))
+    recording.dropped = history.dropped | recording.dropped
+    recording.notes = list(dict.fromkeys(history.notes + recording.notes))
     present = {*recording.all_names, *recording.dropped}
-    names = dict.fromkeys(history["all_names"] + recording.all_names)
+    names = dict.fromkeys(history.all_names + recording.all_names)
     recording.all_names = [name for name in names if name in present]
     return recording
 
@@ -134,7 +150,7 @@ def _check_options(options: ReadOptions) -> None:
 
 
 def _same_rate(first: float, second: float) -> bool:
-    return math.isclose(first, second, rel_tol=1e-3)
+    return math.isclose(first, second, rel_tol=1e-3)  # 512 stands for 511.99 Hz, not for 500
 
 
 def _apply_sidecars(source: Source, sidecars: Sidecars) -> None:
@@ -183,16 +199,16 @@ def _apply_sidecars(source: Source, sidecars: Sidecars) -> None:
 def _assemble(source: Source, options: ReadOptions) -> Recording:
     selection = select_channels(source.channels, options)
     sfreq = source.channels[selection.kept[0]].sfreq
-    if not 0 < sfreq < 1e7:
+    if not 0 < sfreq < 1e7:  # far beyond any amplifier
         raise InputError(f"The header's sampling rate, {sfreq:g} Hz, is wrong. Export it again.")
     if options.sfreq is not None and not _same_rate(options.sfreq, sfreq):
         raise InputError(
             f"The recording states that it is sampled at {sfreq:g} Hz, not the {options.sfreq:g} "
             "Hz given. Leave --sfreq out: it is for plain matrices that state no rate."
         )
-    pieces, interruptions = lay_out(source, sfreq)
-    scales, unit_notes = _find_scales(source, selection, options.unit, pieces)
-    raw = SpanRaw(_make_info(source, selection, sfreq), source.read, scales, pieces)
+    spans, interruptions = lay_out(source, sfreq)
+    scales, unit_notes = _find_scales(source, selection, options.unit, spans)
+    raw = SpanRaw(_make_info(source, selection, sfreq), source, scales, spans)
     stated = {(round(m.time * sfreq), m.text) for m in source.markers}
     markers = [m for m in interruptions if (round(m.time * sfreq), m.text) not in stated]
     markers += [
@@ -233,9 +249,9 @@ def _make_info(source: Source, selection: Selection, sfreq: float) -> mne.Info:
 
 
 def _find_scales(
-    source: Source, selection: Selection, given: str | None, pieces: list[Piece]
+    source: Source, selection: Selection, given: str | None, spans: list[StoredSpan]
 ) -> tuple[dict[int, float], list[str]]:
-    """Return the volts per stored value of each kept channel, and say what had to be assumed."""
+    """Return the size in volts of each kept channel's unit, and say what had to be assumed."""
     channels = {i: source.channels[i] for i in selection.kept}
     sizes = {i: volts_per_unit(channel.unit) for i, channel in channels.items()}
     unknown = [i for i, size in sizes.items() if size is None]
@@ -252,20 +268,21 @@ def _find_scales(
             unit = stated.most_common(1)[0][0]
             which = list_names(selection.names[i] for i in unknown)
         else:
-            unit, which = _judge_unit(source, unknown, pieces), "the signals"
+            unit, which = _judge_unit(source, unknown, spans), "the signals"
         notes.append(
             f"No known unit of voltage is stated for {which}, so {unit} is assumed. If that is "
             "wrong, give --unit (unit= in Python)."
         )
     sizes |= dict.fromkeys(unknown, volts_per_unit(unit or ""))
-    return {i: size * channels[i].gain for i, size in sizes.items() if size}, notes
+    return {i: size for i, size in sizes.items() if size}, notes
 
 
-def _judge_unit(source: Source, picks: list[int], pieces: list[Piece]) -> str:
-    piece = max(pieces, key=lambda piece: piece.stop - piece.start)
-    length = min(piece.stop - piece.start, 1000)
-    first = piece.stored + (piece.stop - piece.start - length) // 2
+def _judge_unit(source: Source, picks: list[int], spans: list[StoredSpan]) -> str:
+    span = max(spans, key=lambda span: span.stop - span.start)
+    length = min(span.stop - span.start, 1000)  # enough to tell sizes a million apart
+    first = span.stored + (span.stop - span.start - length) // 2
     values = source.read(picks, first, first + length).astype(float)
+    values *= [[source.channels[i].gain] for i in picks]
     spreads = [finite.std() for row in values if len(finite := row[np.isfinite(row)])]
     return "V" if spreads and 0 < np.median(spreads) < _LARGEST_IN_VOLTS else "µV"
 

@@ -13,7 +13,7 @@ import numpy as np
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray
 from ecog_graph.recordings.events.markers import Marker
-from ecog_graph.recordings.formats.source import Reader, Source
+from ecog_graph.recordings.formats.source import Source
 
 Span = tuple[int, int]
 
@@ -22,11 +22,11 @@ _JOIN = "EDGE boundary"
 _BREAK = re.compile(
     r"(EDGE|BAD) boundary$|boundary$|New Segment(/|$)|Segment: REC START", re.IGNORECASE
 )
-_LONGEST = 366 * 24 * 3600.0  # seconds
+_LONGEST = 366 * 24 * 3600.0  # seconds; no stay in hospital is longer, so the clock must be wrong
 
 
 @dataclass(frozen=True)
-class Piece:
+class StoredSpan:
     """Samples `start` to `stop` of the time axis, which the file stores from `stored` on."""
 
     start: int
@@ -38,32 +38,35 @@ class SpanRaw(mne.io.BaseRaw):
     """A Raw that reads only the span asked for. As is MNE's custom, a gap reads as zeros."""
 
     def __init__(
-        self, info: mne.Info, read: Reader, scales: dict[int, float], pieces: list[Piece]
+        self, info: mne.Info, source: Source, volts: dict[int, float], spans: list[StoredSpan]
     ) -> None:
-        """`scales` gives the volts per stored unit of each of the source's channels to show."""
-        extras = {"read": read, "scales": scales, "pieces": pieces}
-        last = [pieces[-1].stop - 1]
+        """Show the source's channels that are keys of `volts`, the size of their units."""
+        scales = [(source.channels[i].gain, source.channels[i].offset, volts[i]) for i in volts]
+        extras = {"read": source.read, "picks": list(volts), "scales": scales, "spans": spans}
+        last = [spans[-1].stop - 1]
         super().__init__(info, last_samps=last, raw_extras=[extras], verbose="error")
 
     def _read_segment_file(
         self, data: FloatArray, idx: Any, fi: int, start: int, stop: int, cals: Any, mult: Any
     ) -> None:
         extras = self._raw_extras[fi]
-        picks = np.array(list(extras["scales"]))[idx].tolist()
+        picks = np.array(extras["picks"])[idx].tolist()
+        gain, offset, volts = np.array(extras["scales"])[idx].T[..., None]
         values = data if mult is None else np.empty((len(picks), stop - start))
         values[:] = 0
-        for piece in extras["pieces"]:
-            first, last = max(start, piece.start), min(stop, piece.stop)
+        for span in extras["spans"]:
+            first, last = max(start, span.start), min(stop, span.stop)
             if first < last:
-                shift = piece.stored - piece.start
-                stored = extras["read"](picks, first + shift, last + shift)
-                values[:, first - start : last - start] = stored
-        values *= np.array([extras["scales"][pick] for pick in picks])[:, None]
+                shift = span.stored - span.start
+                part = values[:, first - start : last - start]
+                np.multiply(extras["read"](picks, first + shift, last + shift), gain, out=part)
+                part += offset
+        values *= volts
         if mult is not None:  # the user has added a projector
             data[:] = mult @ values
 
 
-def lay_out(source: Source, sfreq: float) -> tuple[list[Piece], list[Marker]]:
+def lay_out(source: Source, sfreq: float) -> tuple[list[StoredSpan], list[Marker]]:
     """Place a source's runs on the time axis, with a marker for each gap or join between them."""
     if not source.runs[-1].clock + source.duration < _LONGEST:
         raise InputError(
@@ -72,16 +75,16 @@ def lay_out(source: Source, sfreq: float) -> tuple[list[Piece], list[Marker]]:
         )
     total = round(source.duration * sfreq)
     edges = [min(round(run.stored * sfreq), total) for run in source.runs]
-    pieces: list[Piece] = []
+    spans: list[StoredSpan] = []
     for run, (first, last) in zip(source.runs, pairwise([*edges, total]), strict=True):
         if first < last:
-            start = max(round(run.clock * sfreq), pieces[-1].stop if pieces else 0)
-            pieces.append(Piece(start, start + last - first, first))
-    if not pieces:
+            start = max(round(run.clock * sfreq), spans[-1].stop if spans else 0)
+            spans.append(StoredSpan(start, start + last - first, first))
+    if not spans:
         raise InputError("The recording holds no samples. Copy or export it again.")
-    return pieces, [
+    return spans, [
         Marker(a.stop / sfreq, _GAP if b.start > a.stop else _JOIN, (b.start - a.stop) / sfreq)
-        for a, b in pairwise(pieces)
+        for a, b in pairwise(spans)
     ]
 
 

@@ -14,13 +14,14 @@ from ecog_graph._errors import InputError
 from ecog_graph.recordings.contacts.names import list_names
 from ecog_graph.recordings.events.vocabulary import classify_marker, names_a_seizure, seizure_number
 
-_SAME_MOMENT = 0.01  # seconds
-# Two onset markers closer than this, in seconds, are rivals for one seizure:
-_RIVALS_ALIKE = 20.0  # in the same words
-_RIVALS_UNLIKE = 30.0  # in different words
-_RIVALS_VAGUE = 120.0  # the later one names no seizure, and may mark its spread
-_RIVALS_ONE_END = 300.0  # one offset marker follows both
-_LISTED = 20
+_SAME_MOMENT = 0.01  # seconds: one marker, stored twice and rounded differently
+# Two onset markers closer than this, in seconds, are rivals for one seizure. The more that
+# speaks for two seizures, the closer together they may be:
+_RIVALS_ALIKE = 20.0  # in the same words, as a reader marks each seizure of a cluster
+_RIVALS_UNLIKE = 30.0  # in different words, as two readers mark the same start
+_RIVALS_VAGUE = 120.0  # the later one names no seizure, and may mark its spread: most last 2 min
+_RIVALS_ONE_END = 300.0  # one offset marker follows both; past 5 min a seizure is status
+_LISTED = 20  # lines that fit a terminal
 _HOW_TO_CHOOSE = (
     "Choose with --onset (onset= in Python, or the manifest's onset column): seconds from the "
     "first sample, h:mm:ss, or a marker's text."

@@ -146,7 +146,10 @@ def _look_up(word: str, in_capitals: bool) -> list[str]:
 
 
 def _within_slips(typed: str, meant: str, slips: int) -> bool:
-    """Whether `slips` added, missing, wrong or swapped letters explain the difference."""
+    """Whether `slips` added, missing, wrong or swapped letters explain the difference.
+
+    difflib gives a ratio of likeness, not a count of slips, and knows no swap.
+    """
     if typed == meant:
         return True
     if slips == 0 or abs(len(typed) - len(meant)) > slips:

@@ -1,1 +1,1 @@
-"""One reader for each kind of signal file. Each returns a `Source`."""
+"""From a signal file to a `Source`. The formats are listed in `registry`."""

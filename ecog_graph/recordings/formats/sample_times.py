@@ -9,14 +9,8 @@ from ecog_graph._typing import FloatArray, IntArray
 def measure_times(times: FloatArray) -> tuple[float, float, IntArray]:
     """Measure sample times that may have been rounded when they were written.
 
-    Returns
-    -------
-    step : float
-        The time from one sample to the next.
-    doubt : float
-        The relative error that rounding may have left in `step`.
-    resumed : ndarray
-        The first sample after each gap.
+    Returns the time from one sample to the next, the relative error that rounding may have left
+    in it, and the first sample after each gap.
     """
     steps = np.diff(times)
     if not len(steps) or not np.isfinite(times).all() or steps.min() < 0 or steps.max() == 0:
@@ -26,6 +20,7 @@ def measure_times(times: FloatArray) -> tuple[float, float, IntArray]:
         )
     usual = np.median(steps[steps > 0])
     # Rounding makes many steps one unit longer than the rest; a gap is longer still, or rare.
+    # One lost sample doubles a step, so the limits lie between one step and two.
     longest = max(1.5 * usual, 1.01 * min(np.quantile(steps, 0.98), 2 * usual))
     if np.count_nonzero(steps > longest) > 2 and steps.max() < 2.01 * usual:
         index = np.arange(len(times))

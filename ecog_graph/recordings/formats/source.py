@@ -28,7 +28,8 @@ class Channel:
     unit: str = ""
     kind: str = ""  # a declared type in lower case, such as "seeg" or "ecg"
     fault: str = ""  # why the channel is marked bad, or cannot be read
-    gain: float = 1.0  # units per stored value
+    gain: float = 1.0  # a stored value times the gain, plus the offset, is in the unit
+    offset: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,7 @@ class Source:
     simulated: bool = False
     info: "mne.Info | None" = None  # carries the montage, where MNE read one
 
-
-def truncation_note(present: float, declared: float | None = None) -> str:
-    """Say that a file holds fewer seconds than it should."""
-    held = f"{present:.3f} s" + (f" of the {declared:.3f} s declared" if declared else "")
-    return f"{TRUNCATED}: it holds {held}. Copy or export it again to get the rest."
+    def note_truncation(self, declared: float = 0.0) -> None:
+        """Say that the file holds fewer seconds than it should."""
+        held = f"{self.duration:.3f} s" + (f" of the {declared:.3f} s declared" if declared else "")
+        self.notes.append(f"{TRUNCATED}: it holds {held}. Copy or export it again to get the rest.")

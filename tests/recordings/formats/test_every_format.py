@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import ecog_graph as eg
 from ecog_graph.recordings.events.markers import Onset, select_onsets
-from ecog_graph.recordings.formats.files import SUFFIXES, signal_files
+from ecog_graph.recordings.formats.registry import BY_SUFFIX, signal_files
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.spec import ReadOptions
 from ecog_graph.simulation import simulate_seizure
@@ -193,7 +193,7 @@ def test_a_pause_keeps_its_length_and_the_onset_its_sample(tmp_path, write):
     )
 
 
-@pytest.mark.parametrize("suffix", [*SUFFIXES, ".xyz", ""])
+@pytest.mark.parametrize("suffix", [*BY_SUFFIX, ".xyz", ""])
 @pytest.mark.parametrize("fault", ["missing", "empty", "folder", "garbage", "prose"])
 def test_an_unusable_file_gives_one_line_that_names_it(tmp_path, suffix, fault):
     path = tmp_path / f"seizure{suffix}"
@@ -251,7 +251,7 @@ def test_the_parts_of_a_split_fif_file_are_all_listed(tmp_path):
 
 
 def test_listing_a_recordings_files_does_not_import_mne():
-    code = "import sys, ecog_graph.recordings.formats.files; sys.exit('mne' in sys.modules)"
+    code = "import sys, ecog_graph.recordings.formats.registry; sys.exit('mne' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

@@ -3,9 +3,10 @@
 import struct
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,9 @@ import numpy as np
 from ecog_graph._errors import InputError, import_extra
 from ecog_graph._typing import FloatArray
 from ecog_graph.recordings.events.markers import Marker
-from ecog_graph.recordings.formats.files import decode
+from ecog_graph.recordings.formats.headers import decode
 from ecog_graph.recordings.formats.source import Channel, Run, Source
+from ecog_graph.recordings.spec import ReadOptions
 
 _MICROSECOND = 1e-6
 _METADATA_BYTES = 16384
@@ -31,23 +33,17 @@ class _Timing:
     starts: tuple[tuple[int, int], ...]  # of each run: its stored sample, and its sample in time
 
 
-@dataclass(frozen=True)
-class _Reader:
-    path: Path
-    names: list[str]
-
-    def __call__(self, picks: Sequence[int], start: int, stop: int) -> FloatArray:
-        with _open_session(self.path) as session, warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", RuntimeWarning)
-            names = [self.names[pick] for pick in picks]
-            values = session.read_ts_channels_sample(names, [start, stop])
-        # pymef only warns of a damaged block, and moves the later samples into its place.
-        if any(warning.category is RuntimeWarning for warning in caught):
-            raise InputError(f"{self.path.name} has a damaged block. Copy or export it again.")
-        return np.array(values, dtype=float)
+def _read(path: Path, names: list[str], picks: Sequence[int], start: int, stop: int) -> FloatArray:
+    with _open_session(path) as session, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RuntimeWarning)
+        values = session.read_ts_channels_sample([names[pick] for pick in picks], [start, stop])
+    # pymef only warns of a damaged block, and moves the later samples into its place.
+    if any(warning.category is RuntimeWarning for warning in caught):
+        raise InputError(f"{path.name} has a damaged block. Copy or export it again.")
+    return np.array(values, dtype=float)
 
 
-def read_mef(path: Path) -> Source:
+def read_mef(path: Path, options: ReadOptions) -> Source:
     """Open an unencrypted MEF3 session."""
     _check_whole(path)
     with _open_session(path) as session:
@@ -69,27 +65,20 @@ def read_mef(path: Path) -> Source:
         records = session.read_records() if "records_info" in session.session_md else []
         markers = [marker for record in records for marker in _as_markers(record, origin)]
     usual = Counter(timings).most_common(1)[0][0]
-    channels = [
-        channel
-        if timing == usual
-        else replace(channel, fault="not in step with the other channels")
-        for channel, timing in zip(channels, timings, strict=True)
-    ]
+    for i, timing in enumerate(timings):
+        if timing != usual:
+            channels[i] = replace(channels[i], fault="not in step with the other channels")
     runs = [Run(stored / usual.sfreq, clock / usual.sfreq) for stored, clock in usual.starts]
-    return Source(channels, usual.n_samples / usual.sfreq, _Reader(path, names), markers, runs)
+    read = partial(_read, path, names)
+    return Source(channels, usual.n_samples / usual.sfreq, read, markers, runs)
 
 
-@contextmanager
-def _open_session(path: Path) -> Iterator[Any]:
+def _open_session(path: Path) -> closing[Any]:
     library = import_extra("pymef.mef_session", "mef", "Reading MEF3")
     try:
-        session = library.MefSession(str(path), "", check_all_passwords=False)
+        return closing(library.MefSession(str(path), "", check_all_passwords=False))
     except RuntimeError as error:
         raise InputError("it is encrypted or damaged. Export it without a password.") from error
-    try:
-        yield session
-    finally:
-        session.close()
 
 
 def _check_whole(path: Path) -> None:
@@ -141,7 +130,7 @@ def _as_markers(record: dict[str, Any], origin: int) -> list[Marker]:
     time, text = int(record["time"]), str(record.get("text", ""))
     if record["type"] == "Seiz":
         text = "seizure onset"
-        # The field may be empty, or on another clock than the record's own time.
+        # The field may be empty, or on another clock: no seizure is noted an hour late.
         if abs(int(record["earliest_onset"]) - time) * _MICROSECOND < 3600:
             time = int(record["earliest_onset"])
     return [Marker((time - origin) * _MICROSECOND, text)] if text else []

@@ -10,11 +10,17 @@ from numpy.testing import assert_array_equal
 
 from ecog_graph import InputError
 from ecog_graph.cohort.manifest_sheet import is_manifest
-from ecog_graph.recordings.formats.text_matrix import MAX_MATRIX_BYTES, read_text_matrix
+from ecog_graph.recordings.formats.matrices.text_matrix import MAX_MATRIX_BYTES, read_text_matrix
 from tests.text.saved import FORMS, render
 
 VALUES = np.random.default_rng(0).normal(0, 900, (30, 5)).round(3)
 NAMES = ["G1", "G2", "LT 1", "L'2", "µ3"]
+
+
+def parts(path):
+    matrix = read_text_matrix(path)
+    labels, headers = matrix.labels
+    return matrix.values, headers, labels
 
 
 @pytest.fixture
@@ -22,7 +28,7 @@ def read(tmp_path):
     def write_and_read(content):
         path = tmp_path / "m.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_text_matrix(path)
+        return parts(path)
 
     return write_and_read
 
@@ -50,14 +56,14 @@ def test_every_saved_form_gives_the_same_matrix(read, tmp_path, form, names):
 
 def test_the_kramer_files_read_as_numpy_reads_them(data_dir):
     path = data_dir / "kramer2008" / "sz1_ict.dat"
-    values, headers, labels = read_text_matrix(path)
+    values, headers, labels = parts(path)
     assert_array_equal(values, np.loadtxt(path))
     assert (values.shape, headers, labels) == ((76, 4000), None, None)
 
 
 def test_numpys_commented_header_names_the_columns(read, tmp_path):
     np.savetxt(path := tmp_path / "m.txt", VALUES, header="made at 400 Hz\nA1 A2 A3 A4 A5")
-    values, headers, _ = read_text_matrix(path)
+    values, headers, _ = parts(path)
     assert_array_equal(values, VALUES)
     assert headers == ["A1", "A2", "A3", "A4", "A5"]
 
@@ -127,7 +133,7 @@ def test_a_matrix_over_the_size_limit_is_refused_unread(tmp_path):
     with (path := tmp_path / "m.txt").open("wb") as file:
         file.truncate(MAX_MATRIX_BYTES + 1)
     with pytest.raises(InputError, match=r"limit .* is 2,000 MB"):
-        read_text_matrix(path)
+        parts(path)
 
 
 def test_faults_far_down_a_long_file_are_found_on_their_line(read):
@@ -149,7 +155,7 @@ def test_any_matrix_survives_a_round_trip(tmp_path_factory, seed, shape, dialect
     values = np.random.default_rng(seed).normal(size=shape) * 10.0**exponent
     path = tmp_path_factory.getbasetemp() / "round_trip.txt"
     path.write_text(render(values.tolist(), *dialect))
-    assert_array_equal(read_text_matrix(path)[0], values)
+    assert_array_equal(parts(path)[0], values)
 
 
 PIECES = [*'\n\n\n,,,;\t  "#.-\xa0\x0c', "1", "2", "3", "4.5", "1,234", "e9", "G1", "nan", "uV"]
@@ -161,7 +167,7 @@ PIECES = [*'\n\n\n,,,;\t  "#.-\xa0\x0c', "1", "2", "3", "4.5", "1,234", "e9", "G
 def test_any_file_gives_a_consistent_matrix_or_our_error(tmp_path_factory, content):
     (path := tmp_path_factory.getbasetemp() / "any.txt").write_bytes(content)
     with contextlib.suppress(InputError):
-        values, headers, labels = read_text_matrix(path)
+        values, headers, labels = parts(path)
         assert values.ndim == 2
         assert headers is None or len(headers) == values.shape[1]
         assert labels is None or len(labels) == values.shape[0]

@@ -3,8 +3,8 @@
 import bisect
 import re
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,25 +15,12 @@ from mne.io.eeglab.eeglab import RawEEGLAB
 from mne.io.nihon.nihon import RawNihon
 
 from ecog_graph._errors import InputError
-from ecog_graph._typing import FloatArray
 from ecog_graph.recordings.events.markers import Marker
-from ecog_graph.recordings.formats.edf import has_gaps
-from ecog_graph.recordings.formats.files import decode, named_file, read_header, sibling
-from ecog_graph.recordings.formats.source import (
-    SIMULATION_TAG,
-    Channel,
-    Run,
-    Source,
-    truncation_note,
-)
-
-
-@dataclass(frozen=True)
-class _RawReader:
-    raw: mne.io.BaseRaw
-
-    def __call__(self, picks: Sequence[int], start: int, stop: int) -> FloatArray:
-        return self.raw.get_data(list(picks), start, stop, verbose="error")
+from ecog_graph.recordings.formats.headers import decode, read_header
+from ecog_graph.recordings.formats.readers.edf import has_gaps
+from ecog_graph.recordings.formats.registry import companion
+from ecog_graph.recordings.formats.source import SIMULATION_TAG, Channel, Run, Source
+from ecog_graph.recordings.spec import ReadOptions
 
 
 class _KeepsEveryMarker:
@@ -75,7 +62,8 @@ def from_raw(raw: mne.io.BaseRaw) -> Source:
             stated.onset, stated.description, np.nan_to_num(stated.duration), strict=True
         )
     ]
-    source = Source(channels, raw.n_times / sfreq, _RawReader(raw), markers, info=raw.info)
+    read = partial(raw.get_data, verbose="error")
+    source = Source(channels, raw.n_times / sfreq, read, markers, info=raw.info)
     source.mains = raw.info["line_freq"]
     source.simulated = raw.info["description"] == SIMULATION_TAG
     return source
@@ -91,25 +79,25 @@ def refuse_joined_edf(raw: mne.io.BaseRaw) -> None:
             )
 
 
-def read_fif(path: Path) -> Source:
+def read_fif(path: Path, options: ReadOptions) -> Source:
     """Open a FIF file."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         raw = mne.io.read_raw_fif(path, verbose="warning")
     source = _trim_to_readable(from_raw(raw))
     if not source.notes and any("Invalid tag" in str(warning.message) for warning in caught):
-        source.notes.append(truncation_note(source.duration))
+        source.note_truncation()
     return source
 
 
-def read_eeglab(path: Path) -> Source:
+def read_eeglab(path: Path, options: ReadOptions) -> Source:
     """Open an EEGLAB data set."""
     return _trim_to_readable(_without_guessed_kinds(from_raw(_Eeglab(path, verbose="error"))))
 
 
-def read_brainvision(path: Path) -> Source:
+def read_brainvision(path: Path, options: ReadOptions) -> Source:
     """Open a BrainVision header, with its signal and marker files."""
-    data, markers = named_file(path, "DataFile"), named_file(path, "MarkerFile")
+    data, markers = companion(path, ".eeg"), companion(path, ".vmrk")
     if data is None:
         raise InputError("its signal file (.eeg) is missing. Put it beside the header.")
     files = {"data_fname": data.resolve(), "marker_fname": markers.resolve() if markers else False}
@@ -131,11 +119,11 @@ def read_brainvision(path: Path) -> Source:
     if ragged or declared > raw.n_times:
         if "DataOrientation=VECTORIZED" in header:
             raise ValueError("its signal file is truncated, which shifts every channel")
-        source.notes.append(truncation_note(source.duration, declared / raw.info["sfreq"]))
+        source.note_truncation(declared / raw.info["sfreq"])
     return source
 
 
-def read_nihon_kohden(path: Path) -> Source:
+def read_nihon_kohden(path: Path, options: ReadOptions) -> Source:
     """Open a Nihon Kohden .EEG file, with its electrode names and log."""
     with path.open("rb") as file:
         if not file.read(4).startswith((b"EEG-", b"QI-4", b"DAE-")):
@@ -145,6 +133,7 @@ def read_nihon_kohden(path: Path) -> Source:
             )
     raw = _NihonKohden(path, encoding="latin-1", verbose="error")
     source = _without_guessed_kinds(from_raw(raw))
+    # Over twice the size of the samples that MNE found, and a megabyte for the headers.
     if path.stat().st_size > 4 * (len(raw.ch_names) + 1) * raw.n_times + 2**20:
         raise InputError(
             "most of it is in Nihon Kohden's extended layout, which cannot be read. "
@@ -160,7 +149,7 @@ def read_nihon_kohden(path: Path) -> Source:
     source.runs += [Run(join, join) for join in joins]
     for suffix, loss in ((".21E", "channels have default names"), (".LOG", "there are no markers")):
         if not path.with_suffix(suffix).is_file():
-            fix = " Give its suffix in capitals." if sibling(path, suffix.lower()) else ""
+            fix = " Give its suffix in capitals." if companion(path, suffix.lower()) else ""
             source.notes.append(f"The {suffix} file is missing, so {loss}.{fix}")
     return _trim_to_readable(source)
 
@@ -188,6 +177,6 @@ def _trim_to_readable(source: Source) -> Source:
     declared = round(source.duration * sfreq)
     if is_missing(declared - 1):
         present = bisect.bisect_left(range(declared), True, key=is_missing)
-        source.notes.append(truncation_note(present / sfreq, source.duration))
         source.duration = present / sfreq
+        source.note_truncation(declared / sfreq)
     return source

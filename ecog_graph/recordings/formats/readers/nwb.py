@@ -1,39 +1,28 @@
 """Neurodata Without Borders: an ElectricalSeries, with the file's intervals and annotations."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ecog_graph._errors import InputError, import_extra
-from ecog_graph._typing import FloatArray
 from ecog_graph.recordings.contacts.names import list_names
 from ecog_graph.recordings.events.markers import Marker
 from ecog_graph.recordings.formats.sample_times import measure_times, tidy_rate
 from ecog_graph.recordings.formats.source import Channel, Run, Source
 from ecog_graph.recordings.formats.stored import ArrayReader, Hdf5Array
+from ecog_graph.recordings.spec import ReadOptions
 
 _NAME_COLUMNS = ("label", "channel_name", "name", "electrode_name", "ch_name")
 
 
-@dataclass(frozen=True)
-class _InVolts:
-    read: ArrayReader
-    gains: FloatArray
-    offset: float
-
-    def __call__(self, picks: Sequence[int], start: int, stop: int) -> FloatArray:
-        return self.read(picks, start, stop) * self.gains[list(picks), None] + self.offset
-
-
-def read_nwb(path: Path, variable: str | None) -> Source:
-    """Open the ElectricalSeries called `variable`, or else the only one that was acquired."""
+def read_nwb(path: Path, options: ReadOptions) -> Source:
+    """Open the ElectricalSeries that the options name, or else the only one that was acquired."""
     pynwb = import_extra("pynwb", "nwb", "Reading NWB")
     with pynwb.NWBHDF5IO(path, "r", load_namespaces=True) as io:
         file = io.read()
-        series = _choose_series(file, pynwb.ecephys, variable)
+        series = _choose_series(file, pynwb.ecephys, options.variable)
         data = series.data
         if data.ndim != 2 or data.shape[1] != len(series.electrodes):
             raise ValueError(f"its series {series.name!r} is not samples by electrodes")
@@ -44,13 +33,8 @@ def read_nwb(path: Path, variable: str | None) -> Source:
             step, doubt, resumed = measure_times(times)
             sfreq, start = tidy_rate(1 / step, doubt), times[0]
             runs = [Run(first / sfreq, times[first] - start) for first in (0, *resumed)]
-        factors = 1.0 if series.channel_conversion is None else series.channel_conversion[:]
         stored = Hdf5Array(Path(data.file.filename), data.shape, data.dtype, data.name)
-        read = _InVolts(
-            ArrayReader(stored, 0, range(data.shape[1])),
-            np.full(data.shape[1], float(series.conversion)) * factors,
-            float(series.offset),
-        )
+        read = ArrayReader(stored, 0, range(data.shape[1]))
         markers = [Marker(m.time - start, m.text, m.duration) for m in _markers(file, pynwb)]
         return Source(_channels(series, sfreq), len(data) / sfreq, read, markers, runs)
 
@@ -84,9 +68,11 @@ def _channels(series: Any, sfreq: float) -> list[Channel]:
     for name in reversed(_NAME_COLUMNS):
         names = column(name, names)
     bad = column("bad", ~column("good", np.ones(len(rows))).astype(bool))
+    factors = 1.0 if series.channel_conversion is None else series.channel_conversion[:]
+    gains, offset = np.full(len(rows), float(series.conversion)) * factors, float(series.offset)
     return [
-        Channel(str(name), sfreq, "V", fault="marked bad" if is_bad else "")
-        for name, is_bad in zip(names, bad, strict=True)
+        Channel(str(name), sfreq, "V", "", "marked bad" if is_bad else "", gain, offset)
+        for name, is_bad, gain in zip(names, bad, gains, strict=True)
     ]
 
 

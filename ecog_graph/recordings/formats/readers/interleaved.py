@@ -1,10 +1,10 @@
 """Persyst and Nicolet: a text header beside a file of interleaved integers.
 
-MNE's Persyst reader needs the patient's details, and ignores pauses and the header's length.
+MNE's Persyst reader needs the patient's details, and ignores pauses and the header's length. Its
+Nicolet reader knows only 16-bit samples.
 """
 
 import bisect
-import math
 import re
 from collections import defaultdict
 from pathlib import Path
@@ -13,21 +13,23 @@ import numpy as np
 
 from ecog_graph._errors import InputError
 from ecog_graph.recordings.events.markers import Marker
-from ecog_graph.recordings.formats.files import named_file, read_header, sibling
-from ecog_graph.recordings.formats.source import Channel, Run, Source, truncation_note
+from ecog_graph.recordings.formats.headers import header_number, read_header
+from ecog_graph.recordings.formats.registry import companion
+from ecog_graph.recordings.formats.source import Channel, Run, Source
 from ecog_graph.recordings.formats.stored import ArrayReader, BinaryArray
+from ecog_graph.recordings.spec import ReadOptions
 
 _DAY = 24 * 3600
 _CLOCK_DRIFT = 0.25  # seconds by which a Persyst time stamp can be off without a pause
 
 
-def read_persyst(path: Path) -> Source:
+def read_persyst(path: Path, options: ReadOptions) -> Source:
     """Open a Persyst layout and its .dat file."""
     sections: dict[str, list[str]] = defaultdict(list)
     for title, body in re.findall(r"^\[(\w+)\][ \t]*\n((?:(?!\[).*\n?)*)", read_header(path), re.M):
         sections[title.lower()] += [line for line in body.split("\n") if line.strip()]
     fields = _fields(sections["fileinfo"])
-    data = named_file(path, "File")
+    data = companion(path, ".dat")
     if data is None:
         raise InputError("its signal file (.dat) is missing. Put it beside the layout.")
     dtype = {0: "<i2", 7: "<i4"}.get(int(_number(fields, "DataType")))
@@ -36,7 +38,7 @@ def read_persyst(path: Path) -> Source:
     mapped = (line.rpartition("=") for line in sections["channelmap"])
     named = {int(place): name.strip() for name, _, place in mapped}
     count = _number(fields, "WaveformCount")
-    if not 0 < count < 10_000:
+    if not 0 < count < 10_000:  # more than any amplifier has
         raise ValueError("its header describes no sampled signal")
     sfreq, gain = _number(fields, "SamplingRate"), _number(fields, "Calibration")
     channels = [
@@ -55,9 +57,9 @@ def read_persyst(path: Path) -> Source:
     return source
 
 
-def read_nicolet(path: Path) -> Source:
+def read_nicolet(path: Path, options: ReadOptions) -> Source:
     """Open a Nicolet .data file and its .head file."""
-    header = sibling(path, ".head")
+    header = companion(path, ".head")
     if header is None:
         raise InputError("its Nicolet header (.head) is missing. Put it beside the signal file.")
     fields = _fields(read_header(header).split("\n"))
@@ -76,13 +78,7 @@ def _fields(lines: list[str]) -> dict[str, str]:
 
 
 def _number(fields: dict[str, str], key: str) -> float:
-    try:
-        value = float(fields[key.lower()].replace(",", "."))
-    except (KeyError, ValueError):
-        value = math.nan
-    if not math.isfinite(value):
-        raise ValueError(f"its header has no number for {key}")
-    return value
+    return header_number(fields.get(key.lower(), ""), key)
 
 
 def _open(
@@ -95,7 +91,7 @@ def _open(
     sfreq = channels[0].sfreq
     source = Source(channels, n_samples / sfreq, ArrayReader(values, 0, range(len(channels))))
     if rest or declared > n_samples:
-        source.notes.append(truncation_note(source.duration, declared / sfreq))
+        source.note_truncation(declared / sfreq)
     return source
 
 
@@ -106,7 +102,7 @@ def _find_pauses(lines: list[str], sfreq: float) -> list[Run]:
         stored, clock = float(sample) / sfreq, float(time)
         if last is not None:
             pause = (clock - last[1]) - (stored - last[0])
-            pause = pause % _DAY if pause < -3600 else pause  # midnight has passed
+            pause = pause % _DAY if pause < -3600 else pause  # no clock drifts an hour: midnight
             if abs(pause) > _CLOCK_DRIFT:
                 runs.append(Run(stored, runs[-1].clock + stored - runs[-1].stored + max(pause, 0)))
         last = stored, clock

@@ -1,4 +1,7 @@
-"""Numbers in a text file, with or without a title, a header row and a column of labels."""
+"""Numbers in a text file, with or without a title, a header row and a column of labels.
+
+pandas must be told the delimiter, decimal mark and header, and does not say which cell is wrong.
+"""
 
 import csv
 import re
@@ -12,13 +15,16 @@ import numpy as np
 
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray
+from ecog_graph.recordings.formats.matrices.matrix import Matrix, from_matrix
+from ecog_graph.recordings.formats.source import Source
+from ecog_graph.recordings.spec import ReadOptions
 from ecog_graph.text import decoding
 from ecog_graph.text.tables import DELIMITERS
 
-MAX_MATRIX_BYTES = 2_000_000_000
-_BLOCK_CHARACTERS = 1_000_000
-_SAMPLE_LINES = 200
-_SAMPLE_CELLS = 24
+MAX_MATRIX_BYTES = 2_000_000_000  # text is loaded whole, and this much fits a laptop's memory
+_BLOCK_CHARACTERS = 1_000_000  # enough for NumPy's parser to run at full speed
+_SAMPLE_LINES = 200  # more than any title and header take
+_SAMPLE_CELLS = 24  # enough to judge a row by, which may have millions
 _NOT_FINITE = decoding.MISSING | {"inf", "+inf", "-inf", "-nan", "infinity", "-infinity"}
 _COMMA_IN_QUOTES = re.compile(r',(?=[0-9][0-9eE+-]*")')
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+\.?[0-9]*")
@@ -27,18 +33,13 @@ _UNIT = re.compile(r"[\[(]?([nuµμm]?v|m?s|sec)[\])]?", re.IGNORECASE)
 Line = tuple[int, str]  # its number in the file, and its text
 
 
-def read_text_matrix(path: Path) -> tuple[FloatArray, list[str] | None, list[str] | None]:
-    """Read a matrix from delimited text.
+def read_text(path: Path, options: ReadOptions) -> Source:
+    """Open delimited text as a recording."""
+    return from_matrix(read_text_matrix(path), options)
 
-    Returns
-    -------
-    values : ndarray, shape (rows, columns)
-        As laid out in the file. An empty cell is NaN.
-    headers : list of str or None
-        One for each column of `values`.
-    labels : list of str or None
-        One for each row, if the first column is text.
-    """
+
+def read_text_matrix(path: Path) -> Matrix:
+    """Read the numbers as the file lays them out, with its labels. An empty cell is NaN."""
     encoding = decoding.detect_encoding(decoding.read_head(path, 2**20, limit=MAX_MATRIX_BYTES))
     with path.open(encoding=encoding, errors="replace") as file:
         blocks = _blocks(enumerate(file, start=1), path.name)
@@ -59,7 +60,7 @@ def read_text_matrix(path: Path) -> tuple[FloatArray, list[str] | None, list[str
     if blank:
         values = np.delete(values, blank, axis=1)
         headers = headers and [name for i, name in enumerate(headers) if i not in blank]
-    return values, headers, parser.labels if parser.labelled else None
+    return Matrix(values, (parser.labels if parser.labelled else None, headers))
 
 
 def _blocks(lines: Iterator[Line], name: str) -> Iterator[list[Line]]:

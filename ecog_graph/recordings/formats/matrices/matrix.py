@@ -15,10 +15,10 @@ from ecog_graph.recordings.formats.stored import Array, ArrayReader
 from ecog_graph.recordings.spec import ReadOptions
 
 _ORIENTATIONS = ("samples-by-channels", "channels-by-samples")  # by the axis that is time
-_CLEARLY_LONGER = 3
-_RATE_SLACK = 1e-3
+_CLEARLY_LONGER = 3  # in a squarer matrix, a short clip of many channels is as likely
+_RATE_SLACK = 1e-3  # lets 512 stand for 511.99 Hz, and tells 500 from 512
 _HEAD = 2000  # samples that show whether a line counts up
-_VALUES_AT_ONCE = 2**22
+_VALUES_AT_ONCE = 2**22  # 32 MB of samples
 _SECONDS_IN = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3}
 _SECONDS_IN |= {"milliseconds": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "min": 60.0}
 _TIME_NAME = re.compile(
@@ -130,10 +130,10 @@ def _split_unit(label: str) -> tuple[str, str]:
 
 def _counts_up(values: FloatArray) -> bool:
     """Whether values climb steadily, as times do and no brain signal does."""
-    if len(values) < 8 or not np.isfinite(values).all():
+    if len(values) < 8 or not np.isfinite(values).all():  # fewer can climb by chance
         return False
     steps = np.diff(values)
-    return bool(steps.min() >= 0 and np.mean(steps > 0) > 0.04)
+    return bool(steps.min() >= 0 and np.mean(steps > 0) > 0.04)  # rounded times repeat
 
 
 def _is_clock(name: str, unit: str, head: FloatArray, *, at_edge: bool) -> bool:

@@ -10,8 +10,10 @@ import numpy as np
 
 from ecog_graph._errors import InputError, suggest
 from ecog_graph.recordings.contacts.names import list_names
-from ecog_graph.recordings.formats.matrix import Matrix
+from ecog_graph.recordings.formats.matrices.matrix import Matrix, from_matrix
+from ecog_graph.recordings.formats.source import Source
 from ecog_graph.recordings.formats.stored import Array, BinaryArray, Hdf5Array
+from ecog_graph.recordings.spec import ReadOptions
 
 Variables = dict[str, Array]
 
@@ -24,16 +26,16 @@ _LABEL_NAMES = (
     "channellabels", "electrodes", "electrodenames",
 )  # fmt: skip
 _TIME_NAMES = ("t", "time", "times", "timestamps")
-_MOST_LABELS = 10_000
+_MOST_LABELS = 10_000  # a larger cell array holds no channel names, and is slow to walk
 
 
-def read_npy(path: Path) -> Matrix:
+def read_npy(path: Path, options: ReadOptions) -> Source:
     """Open a .npy file without loading it."""
     with path.open("rb") as file:
-        return _pick_matrix({"array": _locate(path, file, 0)}, None)
+        return from_matrix(_pick_matrix({"array": _locate(path, file, 0)}, None), options)
 
 
-def read_npz(path: Path, variable: str | None) -> Matrix:
+def read_npz(path: Path, options: ReadOptions) -> Source:
     """Open a .npz file. A compressed matrix is loaded whole; a plain one stays on disk."""
     variables: Variables = {}
     with zipfile.ZipFile(path) as archive, path.open("rb") as file:
@@ -49,30 +51,29 @@ def read_npz(path: Path, variable: str | None) -> Matrix:
                 member.seek(0)
                 on_disk = entry.compress_type == zipfile.ZIP_STORED and _is_matrix(stored)
                 variables[name] = stored if on_disk else np.lib.format.read_array(member)
-    return _pick_matrix(variables, variable)
+    return from_matrix(_pick_matrix(variables, options.variable), options)
 
 
-def read_mat(path: Path, variable: str | None) -> Matrix:
+def read_mat(path: Path, options: ReadOptions) -> Source:
     """Open a MATLAB file. Version 7.3 stays on disk; earlier versions are loaded whole."""
     import h5py
     import scipy.io
 
     if not h5py.is_hdf5(path):
         contents = scipy.io.loadmat(path, simplify_cells=True)
-        return _pick_matrix(dict(_flatten(contents, "")), variable)
+        return from_matrix(_pick_matrix(dict(_flatten(contents, "")), options.variable), options)
     with h5py.File(path, "r") as file:
-        matrix = _pick_matrix(dict(_walk_hdf5(path, file, "")), variable)
+        matrix = _pick_matrix(dict(_walk_hdf5(path, file, "")), options.variable)
     matrix.transposed = True  # MATLAB writes its arrays column by column
-    return matrix
+    return from_matrix(matrix, options)
 
 
 def _locate(path: Path, file: IO[bytes], start: int) -> BinaryArray:
     """Describe the .npy array that `file` is at the head of, which is byte `start` of `path`."""
     npy = np.lib.format
     oldest = npy.read_magic(file) == (1, 0)
-    shape, fortran, dtype = (npy.read_array_header_1_0 if oldest else npy.read_array_header_2_0)(
-        file
-    )
+    read_header = npy.read_array_header_1_0 if oldest else npy.read_array_header_2_0
+    shape, fortran, dtype = read_header(file)
     return BinaryArray(path, shape, dtype, start + file.tell(), "F" if fortran else "C")
 
 
@@ -96,7 +97,7 @@ def _flatten(value: Any, name: str) -> Iterator[tuple[str, Array]]:
 
 
 def _walk_hdf5(path: Path, node: Any, name: str) -> Iterator[tuple[str, Array]]:
-    """Do as `_flatten` for a version 7.3 file, leaving its numbers on disk."""
+    """Do as `_flatten` for a version 7.3 file, whose numbers pymatreader would load whole."""
 
     def is_text(item: Any) -> bool:
         return item.attrs.get("MATLAB_class") in (b"char", "char")
@@ -118,9 +119,8 @@ def _walk_hdf5(path: Path, node: Any, name: str) -> Iterator[tuple[str, Array]]:
             yield name, np.array([texts(cell)[0] for cell in cells])
         else:
             for number, cell in enumerate(cells, start=1):
-                yield from _walk_hdf5(
-                    path, cell, name if len(cells) == 1 else f"{name}{{{number}}}"
-                )
+                index = f"{{{number}}}" if len(cells) > 1 else ""
+                yield from _walk_hdf5(path, cell, name + index)
 
 
 def _is_matrix(array: Array) -> bool:
@@ -174,9 +174,7 @@ def _with_description(values: Array, variables: Variables, own_name: str) -> Mat
         if not found:
             return None
         first, *others = near or found.values()
-        if any(not np.array_equal(first, other) for other in others):
-            return None
-        return first
+        return first if all(np.array_equal(first, other) for other in others) else None
 
     matrix = Matrix(values)
     if (rate := find(_RATE_NAMES, "fiu", (1,))) is not None and 0 < rate[0] < math.inf:

@@ -1,7 +1,8 @@
 """EDF, EDF+C, EDF+D and BDF.
 
 MNE's reader joins the records of a discontinuous file, resamples every channel to the fastest one
-and takes an unknown unit for volts, so the records are read here.
+and takes an unknown unit for volts, and edfio refuses the
+damaged headers that hospital systems write, so the records are read here.
 """
 
 import math
@@ -16,14 +17,9 @@ import numpy as np
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray, IntArray
 from ecog_graph.recordings.events.markers import Marker
-from ecog_graph.recordings.formats.files import decode
-from ecog_graph.recordings.formats.source import (
-    SIMULATION_TAG,
-    Channel,
-    Run,
-    Source,
-    truncation_note,
-)
+from ecog_graph.recordings.formats.headers import decode, header_number
+from ecog_graph.recordings.formats.source import SIMULATION_TAG, Channel, Run, Source
+from ecog_graph.recordings.spec import ReadOptions
 
 _SIGNAL_FIELDS = {
     "label": 16, "transducer": 80, "unit": 8, "physical minimum": 8, "physical maximum": 8,
@@ -33,7 +29,6 @@ _ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
 _TIMING = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?")
 _VARIANT = slice(195, 197)  # the "+C" or "+D" in the header
 _STAMP_ROUNDING = 0.0011  # seconds: some systems write time stamps to the millisecond
-_BYTES_AT_ONCE = 8 * 2**20
 
 
 @dataclass(frozen=True)
@@ -45,24 +40,16 @@ class _Records:
     width: int  # bytes in a sample
     edges: IntArray
     signals: list[int]  # the signal behind each channel
-    scales: list[tuple[float, float]]  # each channel's gain and offset
 
-    def __call__(self, picks: Sequence[int], start: int, stop: int) -> FloatArray:
+    def __call__(self, picks: Sequence[int], start: int, stop: int) -> np.ndarray:
         size = int(self.edges[-1])
-        per_record = int(np.diff(self.edges)[self.signals[picks[0]]]) // self.width
-        first, last = start // per_record, -(-stop // per_record)
-        values = np.empty((len(picks), last - first, per_record))
-        step = max(1, _BYTES_AT_ONCE // size)
-        for done in range(0, last - first, step):
-            count = min(step, last - first - done)
-            offset = self.first_byte + (first + done) * size
-            block = np.fromfile(self.path, np.uint8, count * size, offset=offset)
-            for row, pick in enumerate(picks):
-                signal, (gain, shift) = self.signals[pick], self.scales[pick]
-                part = block.reshape(count, size)[:, self.edges[signal] : self.edges[signal + 1]]
-                values[row, done : done + count] = self._integers(part) * gain + shift
-        skip = start - first * per_record
-        return values.reshape(len(picks), -1)[:, skip : skip + stop - start]
+        columns = [slice(*self.edges[self.signals[pick] :][:2]) for pick in picks]
+        per_record = int(columns[0].stop - columns[0].start) // self.width
+        first, skip = divmod(start, per_record)
+        shape = (math.ceil(stop / per_record) - first, size)
+        records = np.memmap(self.path, np.uint8, "r", self.first_byte + first * size, shape)
+        rows = [self._integers(np.array(records[:, column])).ravel() for column in columns]
+        return np.array(rows)[:, skip : skip + stop - start]
 
     def _integers(self, part: np.ndarray) -> np.ndarray:
         if self.width == 2:
@@ -72,7 +59,7 @@ class _Records:
         return padded.view("<i4")[..., 0] >> 8
 
 
-def read_edf(path: Path) -> Source:
+def read_edf(path: Path, options: ReadOptions) -> Source:
     """Open an EDF or BDF file, reading its header and annotations but no signal."""
     with path.open("rb", buffering=0) as file:
         head = file.read(256)
@@ -87,20 +74,22 @@ def read_edf(path: Path) -> Source:
             raise ValueError("its header describes no sampled signal")
         width = 3 if head[1:8] == b"BIOSEMI" else 2
         edges = np.cumsum([0, *counts]) * width
-        scales = [_read_scale(fields[i]) for i in signals]
-        records = _Records(path, 256 * (len(fields) + 1), width, edges, signals, scales)
-        n_records, notes = _count_records(records, head, seconds)
+        records = _Records(path, 256 * (len(fields) + 1), width, edges, signals)
+        n_records, rest = divmod(path.stat().st_size - records.first_byte, int(edges[-1]))
+        if n_records == 0:
+            raise ValueError("it is truncated before the end of its first data record")
         stamps, markers = _read_annotations(file, records, n_records)
-    channels = [
-        Channel(
-            labels[i],
-            counts[i] / seconds,
-            _text(fields[i]["unit"]),
-            fault="" if math.isfinite(gain) and counts[i] else "no valid scale in the header",
+    channels = [_describe(fields[i], counts[i] / seconds) for i in signals]
+    source = Source(channels, n_records * seconds, records, markers)
+    declared = int(_number(head[236:244], "number of records"))
+    # A recorder that never closed the file leaves the count at -1.
+    if declared > n_records or (rest and declared <= 0):
+        source.note_truncation(max(declared, 0) * seconds)
+    elif 0 < declared < n_records:
+        source.notes.append(
+            f"The header declares {declared * seconds:.3f} s, but the file holds "
+            f"{source.duration:.3f} s. All of it is read."
         )
-        for i, (gain, _) in zip(signals, scales, strict=True)
-    ]
-    source = Source(channels, n_records * seconds, records, markers, notes=notes)
     source.simulated = SIMULATION_TAG in _text(head[88:168]).split()
     tolerance = max(0.5 * seconds / max(counts[i] or 1 for i in signals), _STAMP_ROUNDING)
     _follow_stamps(source, stamps, tolerance, discontinuous=head[_VARIANT] == b"+D")
@@ -110,7 +99,7 @@ def read_edf(path: Path) -> Source:
 def has_gaps(path: Path) -> bool:
     """Whether a file is declared discontinuous, and really is."""
     with path.open("rb") as file:
-        return file.read(256)[_VARIANT] == b"+D" and len(read_edf(path).runs) > 1
+        return file.read(256)[_VARIANT] == b"+D" and len(read_edf(path, ReadOptions()).runs) > 1
 
 
 def _text(field: bytes) -> str:
@@ -118,17 +107,11 @@ def _text(field: bytes) -> str:
 
 
 def _number(field: bytes, name: str) -> float:
-    try:
-        value = float(_text(field).replace(",", "."))
-    except ValueError:
-        value = math.nan
-    if not abs(value) < 1e12:
-        raise ValueError(f"its header has no number for the {name}")
-    return value
+    return header_number(_text(field), f"the {name}")
 
 
 def _read_signal_fields(file: BinaryIO, n_signals: int) -> list[dict[str, bytes]]:
-    if not 0 < n_signals < 10_000:
+    if not 0 < n_signals < 10_000:  # the field has four digits
         raise ValueError("its header describes no sampled signal")
     fields: list[dict[str, bytes]] = [{} for _ in range(n_signals)]
     for name, width in _SIGNAL_FIELDS.items():
@@ -140,31 +123,16 @@ def _read_signal_fields(file: BinaryIO, n_signals: int) -> list[dict[str, bytes]
     return fields
 
 
-def _read_scale(field: dict[str, bytes]) -> tuple[float, float]:
-    """Return the gain and offset from digital to physical values: NaN if there are none."""
+def _describe(field: dict[str, bytes], sfreq: float) -> Channel:
     names = ("physical minimum", "physical maximum", "digital minimum", "digital maximum")
     try:
         low, high, digital_low, digital_high = (_number(field[name], name) for name in names)
         gain = (high - low) / (digital_high - digital_low) or math.nan
     except (ValueError, ZeroDivisionError):
-        return math.nan, math.nan
-    return gain, low - gain * digital_low
-
-
-def _count_records(records: _Records, head: bytes, seconds: float) -> tuple[int, list[str]]:
-    declared = int(_number(head[236:244], "number of records"))
-    present, rest = divmod(records.path.stat().st_size - records.first_byte, int(records.edges[-1]))
-    if present == 0:
-        raise ValueError("it is truncated before the end of its first data record")
-    if declared > present:
-        return present, [truncation_note(present * seconds, declared * seconds)]
-    if 0 < declared < present:
-        return present, [
-            f"The header declares {declared * seconds:.3f} s, but the file holds "
-            f"{present * seconds:.3f} s. All of it is read."
-        ]
-    # A recorder that never closed the file leaves the count at -1.
-    return present, [truncation_note(present * seconds)] if rest and declared <= 0 else []
+        gain = low = digital_low = math.nan
+    fault = "" if math.isfinite(gain) and sfreq else "no valid scale in the header"
+    label, unit = _text(field["label"]), _text(field["unit"])
+    return Channel(label, sfreq, unit, fault=fault, gain=gain, offset=low - gain * digital_low)
 
 
 def _read_annotations(
