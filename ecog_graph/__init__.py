@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ecog_graph._settings import Settings
     from ecog_graph.analysis.single import analyze
     from ecog_graph.batch.batch import analyze_batch
-    from ecog_graph.learning.fitting import Graph
+    from ecog_graph.learning.graph import Graph
     from ecog_graph.learning.identifiability import identifiability
     from ecog_graph.learning.learn import learn_graph
     from ecog_graph.recordings.reading import read_recording
@@ -39,7 +39,7 @@ __all__ = [
 
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {
-    "Graph": "learning.fitting",
+    "Graph": "learning.graph",
     "Result": "results.result",
     "Settings": "_settings",
     "analyze": "analysis.single",

@@ -29,6 +29,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "layout_prior": 0.05,
     },
 }
+METHODS = ("tv-gl", "esa-gl", "dtv-gl", "desa-gl", "spectemp", "kalofolias", "dong")
 FORECAST_SECONDS = 1.0
 _MIN_INDEPENDENT_SAMPLES = 16  # with fewer, the median singular value is no measure of noise
 
@@ -93,8 +94,6 @@ class Settings(BaseModel):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        from ecog_graph.learning.methods import METHODS
-
         check_choice("method", self.method, METHODS)
         low, high = self.band
         if low >= high:

@@ -29,7 +29,7 @@ from threadpoolctl import threadpool_limits
 import ecog_graph as eg
 
 # The work for one window is timed below the public interface, where it can be timed alone.
-from ecog_graph.analysis.window import analyze_chunk
+from ecog_graph.analysis.chunk import analyze_chunk
 from ecog_graph.validation.yardsticks import yardstick_weights
 
 Row = tuple[str, str]
@@ -102,16 +102,17 @@ def window_rows(data_dir: Path, _: Path) -> Iterator[Row]:
         return time.process_time() - began
 
     plans = [plan_seizure(spec, eg.Settings()) for spec in kramer_seizures(data_dir)]
-    chunks = [plan.read(piece) for plan in plans for piece in plan.pieces()]
+    chunks = [plan.read(pieces) for plan in plans for pieces in plan.readings()]
     seconds = {"ours": 0.0, "glasso": 0.0, "coherence": 0.0}
     # In turn, so that a slow spell of the machine meets all three. The first chunk only warms up.
     for counts, chunk in [(False, chunks[0]), *((True, chunk) for chunk in chunks)]:
         seconds["ours"] += counts * timed(partial(analyze_chunk, chunk))
-        for name, window in product(("glasso", "coherence"), chunk.windows(chunk.filtered())):
+        for name, window in product(("glasso", "coherence"), chunk.windows(chunk.shares[0])):
             estimate = partial(yardstick_weights, name, window.signals, RATE, (1.0, 50.0))
             seconds[name] += counts * timed(estimate)
     each = {
-        name: 1e3 * total / sum(len(c.starts) for c in chunks) for name, total in seconds.items()
+        name: 1e3 * total / sum(len(c.shares[0].starts) for c in chunks)
+        for name, total in seconds.items()
     }
     for name, label in (("glasso", "graphical lasso"), ("coherence", "coherence")):
         yield (

@@ -37,7 +37,9 @@ Estimator = Callable[[Window, Setup], np.ndarray | None]
 
 
 def learned(window: Window, setup: Setup) -> np.ndarray:
-    return fit_window(setup.thin(window.with_context), setup.recipe())[0].adjacency
+    return fit_window(window.with_context, setup.settings, setup.sfreq, setup.neighbours)[
+        0
+    ].adjacency
 
 
 def shuffled(window: Window, setup: Setup) -> np.ndarray:
@@ -81,11 +83,11 @@ def plan_seizure(spec: RecordingSpec, settings: eg.Settings) -> Plan:
 
 
 def scored_windows(plan: Plan) -> list[tuple[str, Window]]:
-    chunks = (plan.read(piece) for piece in plan.pieces())
+    chunks = (plan.read([piece]) for piece in plan.pieces(plan.computations[0]))
     return [
-        (chunk.phase, window)
+        (chunk.shares[0].phase, window)
         for chunk in chunks
-        for window in chunk.windows(chunk.filtered())
+        for window in chunk.windows(chunk.shares[0])
         if window.future is not None
     ]
 

@@ -14,7 +14,7 @@ from filelock import FileLock
 import ecog_graph as eg
 from ecog_graph import cli
 from ecog_graph._ctrl_c import hold_ctrl_c, stop_if_pressed
-from ecog_graph.analysis import window
+from ecog_graph.analysis.computations import graphs
 from ecog_graph.batch import batch, output_folder, overview
 from ecog_graph.results import storage
 from ecog_graph.results.deferred_file import DeferredErrorFile
@@ -103,7 +103,7 @@ def test_a_long_write_stops_between_blocks(result, tmp_path, monkeypatch):
 
 
 def test_a_press_in_a_finalizer_stops_an_analysis_after_that_window(monkeypatch):
-    calls = press_during(monkeypatch, window, "analyze_window", 2, press_in_a_finalizer)
+    calls = press_during(monkeypatch, graphs, "analyze_window", 2, press_in_a_finalizer)
     with pytest.raises(KeyboardInterrupt):
         eg.analyze(small_seizure().raw, jobs=1)
     assert len(calls) == 3
@@ -114,7 +114,7 @@ def test_a_press_in_a_finalizer_stops_an_analysis_after_that_window(monkeypatch)
     [
         (batch, "find_recordings"),
         (batch, "fingerprint_inputs"),
-        (window, "analyze_window"),
+        (graphs, "analyze_window"),
         (output_folder.OutputFolder, "record"),
         (overview, "_write_patient"),
         (overview, "render_index"),

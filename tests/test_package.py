@@ -32,7 +32,10 @@ def test_every_public_name_exists_and_is_described(module):
     ("imported", "absent"),
     [
         ("ecog_graph.cli", "numpy pandas mne numba"),
-        ("ecog_graph.learning.learn, ecog_graph.analysis.window", "mne cvxpy matplotlib sklearn"),
+        (
+            "ecog_graph.learning.learn, ecog_graph.analysis.computations.graphs",
+            "mne cvxpy matplotlib sklearn",
+        ),
     ],
 )
 def test_heavy_libraries_load_only_where_they_are_used(imported, absent):

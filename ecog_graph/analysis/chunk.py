@@ -1,110 +1,106 @@
-"""The unit of work: a few neighbouring windows, with all the samples that they need.
+"""The unit of work: one reading of a few seconds, and each computation's windows in it.
 
 A chunk is plain data, so a worker needs no access to the recording, and its outcome is the same
 whichever worker takes it.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from ecog_graph._settings import Settings
-from ecog_graph._typing import BoolArray, FloatArray, IntArray
-from ecog_graph.learning.fitting import Recipe
+from ecog_graph._typing import FloatArray, IntArray
+from ecog_graph.analysis.blocks import Block, join_blocks
+from ecog_graph.analysis.computation import Band, Need
 from ecog_graph.signals.filtering import Filter, true_runs
 from ecog_graph.signals.windows import window_samples
-
-_SAMPLES_PER_CYCLE = 4  # kept of the band's top frequency, where a long context is thinned
 
 
 @dataclass(frozen=True)
 class Setup:
-    """What all the chunks of one seizure share. `bandwidth` and `mu` are the values in force."""
+    """What all the chunks of one seizure share. `settings` has K and μ as chosen, if they were."""
 
     settings: Settings
     sfreq: float
-    filter: Filter
+    filters: dict[Band, Filter]
+    reference: FloatArray | None
     neighbours: FloatArray | None
     trace_bins: FloatArray
-    bandwidth: int | None
-    mu: float
     compares_phases: bool
-
-    @property
-    def stride(self) -> int:
-        """Every how many samples a graph learns from."""
-        if not self.settings.context:
-            return 1
-        return max(1, int(self.sfreq / (_SAMPLES_PER_CYCLE * self.settings.band[1])))
-
-    def thin(self, signals: FloatArray) -> FloatArray:
-        return np.ascontiguousarray(signals[:, (signals.shape[1] - 1) % self.stride :: self.stride])
-
-    def recipe(self) -> Recipe:
-        """Restate the settings for thinned signals."""
-        settings, rate = self.settings, self.sfreq / self.stride
-        return Recipe(
-            method=settings.method,
-            bandwidth=self.bandwidth,
-            mu=self.mu,
-            denoise=settings.denoise,
-            solver=settings.solver,
-            band=(settings.band[0] / rate, settings.band[1] / rate),
-            noise_level=settings.noise_level,
-            max_iterations=settings.max_iterations,
-            standardize=settings.standardize,
-            whitening=settings.whitening and settings.whitening / rate,
-            forgetting=settings.forgetting and settings.forgetting * rate,
-            anchor=settings.anchor,
-            layout_prior=settings.layout_prior,
-            neighbours=self.neighbours if settings.layout_prior else None,
-        )
 
 
 @dataclass(frozen=True)
 class Window:
-    """One filtered window in µV, with what its graph may learn from and what it is scored on."""
+    """One filtered window in µV, with what may be learned from and what it is scored on."""
 
+    number: int  # in its share
     start: float
     signals: FloatArray
     with_context: FloatArray
     future: FloatArray | None
-    flat: BoolArray  # which electrodes
+
+
+@dataclass(frozen=True)
+class Share:
+    """One computation's windows. Sample numbers count from the start of the chunk."""
+
+    work: Callable[["Chunk", "Share"], Block]
+    need: Need
+    phase: str
+    starts: FloatArray
+    firsts: IntArray
+    futures: IntArray  # (windows, 2): the samples to forecast; an empty range for none
+    used: tuple[int, int]  # from the earliest context to the last future; the rest is margin
 
 
 @dataclass(frozen=True)
 class Chunk:
-    """Unfiltered µV from one unbroken segment. Sample numbers count from the start of `signals`."""
+    """µV as `recorded`, from one unbroken segment. Its first sample lies at `time`."""
 
     setup: Setup
-    phase: str
-    signals: FloatArray
-    time: float  # of the first sample, on the axis of `starts`
-    used: tuple[int, int]  # from the earliest context to the last future; the rest is margin
-    starts: FloatArray
-    firsts: IntArray
-    futures: IntArray  # (windows, 2): the samples to forecast; an empty range for none
+    recorded: FloatArray
+    time: float
+    shares: list[Share]
+    _filtered: dict[tuple[Band, tuple[int, int]], FloatArray] = field(default_factory=dict)
 
-    def filtered(self) -> FloatArray:
-        return self.setup.filter.apply(self.signals, self.used)
+    @cached_property
+    def referenced(self) -> FloatArray:
+        if self.setup.reference is None:
+            return self.recorded
+        with np.errstate(invalid="ignore"):
+            return self.setup.reference @ self.recorded
 
-    def windows(self, filtered: FloatArray) -> Iterator[Window]:
+    def filtered(self, share: Share) -> FloatArray:
+        """Return the chunk in a share's band. Only the samples that it uses are sure to be set."""
+        band, used = share.need.band, share.used
+        if band is None:
+            return self.referenced
+        if (band, used) not in self._filtered:
+            self._filtered[band, used] = self.setup.filters[band].apply(self.referenced, used)
+        return self._filtered[band, used]
+
+    def windows(self, share: Share) -> Iterator[Window]:
         """Yield the windows that hold no missing sample. Context and future never span one."""
-        settings, sfreq = self.setup.settings, self.setup.sfreq
-        length = window_samples(settings.window, sfreq)
-        context = window_samples(settings.context, sfreq)
-        runs = true_runs(np.isfinite(filtered[0]))
-        for start, first, future in zip(self.starts, self.firsts, self.futures, strict=True):
+        filtered, sfreq = self.filtered(share), self.setup.sfreq
+        length = window_samples(share.need.window, sfreq)
+        context = window_samples(share.need.context, sfreq)
+        runs = true_runs(np.all(np.isfinite(filtered), axis=0))
+        for number, (first, future) in enumerate(zip(share.firsts, share.futures, strict=True)):
             stop = first + length
             run = next((run for run in runs if run[0] <= first and stop <= run[1]), None)
             if run is None:
                 continue
             has_future = future[0] < future[1] <= run[1]
             yield Window(
-                start=float(start),
+                number=number,
+                start=float(share.starts[number]),
                 signals=np.ascontiguousarray(filtered[:, first:stop]),
-                with_context=filtered[:, max(first - context, run[0]) : stop],
+                with_context=filtered[:, max(first - context, run[0], share.used[0]) : stop],
                 future=filtered[:, future[0] : future[1]] if has_future else None,
-                flat=np.ptp(self.signals[:, first:stop], axis=1) == 0,
             )
+
+
+def analyze_chunk(chunk: Chunk) -> Block:
+    return join_blocks([share.work(chunk, share) for share in chunk.shares])

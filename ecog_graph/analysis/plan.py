@@ -1,112 +1,123 @@
 """Where the windows of one seizure lie, and cutting them into chunks that are read one by one."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ecog_graph._settings import FORECAST_SECONDS
+from ecog_graph._settings import Settings
 from ecog_graph._typing import FloatArray, IntArray
-from ecog_graph.analysis.chunk import Chunk, Setup
-from ecog_graph.analysis.phases import Phase
+from ecog_graph.analysis.chunk import Chunk, Setup, Share
+from ecog_graph.analysis.computation import Computation
+from ecog_graph.analysis.phase import Phase, spanning
+from ecog_graph.results.info import Info
 from ecog_graph.signals.windows import first_samples, window_offsets, window_samples
 
-# Small chunks spread one seizure over many cores and hold less memory; larger ones filter less
-# margin. The size never follows the number of workers, so neither does the result.
+# Windows in a chunk. Small chunks spread one seizure over many cores and hold less memory; larger
+# ones filter less margin. The size never follows the number of workers, so neither does the result.
 _SMALL_CHUNK, _LARGE_CHUNK, _MANY_WINDOWS = 7, 16, 200
-_HEAVY_VALUES_PER_SECOND = 200_000
+_HEAVY_VALUES_PER_SECOND = 200_000  # a large chunk of these, with its margins, passes 25 MB
+_LONGEST_SHARE_SECONDS = 8.0  # of other computations: what a large chunk of graphs covers
 
 
 @dataclass(frozen=True)
 class Piece:
-    """The windows of one chunk, before any is read. `offsets` count from the phase's start."""
+    """Successive windows of one computation, in one segment. `offsets` count from the phase."""
 
+    computation: Computation
     phase: Phase
     segment: tuple[int, int]
     offsets: FloatArray
 
+    def samples(self, seconds: FloatArray) -> IntArray:
+        return self.phase.first + first_samples(seconds, self.phase.recording.sfreq)
+
 
 @dataclass(frozen=True)
 class Plan:
-    """One seizure, checked and ready to run."""
+    """One seizure, checked and ready to run. The first computation sets the chunks' bounds."""
 
+    settings: Settings
     phases: list[Phase]
+    computations: list[Computation]
     setup: Setup
     names: list[str]
-    reference: FloatArray | None
     contacts: pd.DataFrame
-    info: dict[str, Any]
+    info: Info
     unscored_seconds: float = 0.0  # at the start of each phase: the choice of K and μ saw them
-
-    def offsets(self, phase: Phase) -> FloatArray:
-        settings = self.setup.settings
-        return window_offsets(phase.duration, settings.window, settings.hop)
 
     @property
     def is_long(self) -> bool:
-        return sum(len(self.offsets(phase)) for phase in self.phases) > _MANY_WINDOWS
+        return sum(len(p.offsets) for p in self.pieces(self.computations[0])) > _MANY_WINDOWS
 
-    def pieces(self) -> list[Piece]:
-        """Return every window that lies inside a segment, in time order."""
+    def pieces(self, computation: Computation) -> Iterator[Piece]:
+        """Yield every window of a computation that lies inside a segment, in time order."""
+        need = computation.need
+        length = window_samples(need.window, self.setup.sfreq)
+        for phase in self.phases if need.span is None else spanning(self.phases, *need.span):
+            offsets = window_offsets(phase.duration, need.window, need.hop)
+            firsts = phase.first + first_samples(offsets, self.setup.sfreq)
+            for start, stop in phase.recording.segments:
+                inside = (firsts >= start) & (firsts + length <= stop)
+                if inside.any():
+                    yield Piece(computation, phase, (start, stop), offsets[inside])
+
+    def readings(self) -> list[list[Piece]]:
+        """Group the windows of all computations by the chunk that serves them, in time order."""
         light = len(self.names) * self.setup.sfreq < _HEAVY_VALUES_PER_SECOND
         size = _LARGE_CHUNK if self.is_long and light else _SMALL_CHUNK
-        return [
-            Piece(phase, segment, offsets[first : first + size])
-            for phase in self.phases
-            for segment, offsets in self._by_segment(phase)
-            for first in range(0, len(offsets), size)
-        ]
+        longest = _LONGEST_SHARE_SECONDS * self.setup.sfreq
+        files = [id(phase.recording) for phase in self.phases]
+        chunks: dict[tuple[int, tuple[int, int]], dict[int, list[Piece]]] = {}
+        for computation in self.computations:
+            for piece in self.pieces(computation):
+                in_segment = files.index(id(piece.phase.recording)), piece.segment
+                by_start = chunks.setdefault(in_segment, {})
+                firsts = piece.samples(piece.offsets)
+                if computation is self.computations[0]:
+                    starts = np.repeat(firsts[::size], size)[: len(firsts)]
+                else:
+                    starts = _chunk_starts(firsts, sorted(by_start), longest)
+                for start in np.unique(starts).tolist():
+                    part = replace(piece, offsets=piece.offsets[starts == start])
+                    by_start.setdefault(start, []).append(part)
+        return [chunks[place][start] for place in sorted(chunks) for start in sorted(chunks[place])]
 
-    def early_windows(self, seconds: float, count: int) -> Iterator[Chunk]:
-        """Yield up to `count` windows a phase that, with their next second, end by `seconds`."""
-        latest = seconds - self.setup.settings.window - FORECAST_SECONDS + 1e-9
-        for phase in self.phases:
-            early = [
-                Piece(phase, segment, np.array([offset]))
-                for segment, offsets in self._by_segment(phase)
-                for offset in offsets[offsets <= latest]
-            ]
-            for index in np.unique(np.linspace(0, len(early) - 1, min(count, len(early))).round()):
-                yield self.read(early[int(index)])
+    def read(self, pieces: list[Piece]) -> Chunk:
+        """Read pieces with their context, their horizon and the filters' margin of real data."""
+        phase, segment, filters = pieces[0].phase, pieces[0].segment, self.setup.filters
+        shares = [self._share(piece) for piece in pieces]
+        margin = max(filters[s.need.band].margin if s.need.band else 0 for s in shares) + 1
+        first = max(min(share.used[0] for share in shares) - margin, segment[0])
+        stop = min(max(share.used[1] for share in shares) + margin, segment[1])
+        time = phase.time + (first - phase.first) / self.setup.sfreq
+        shares = [self._share(piece, first) for piece in pieces]
+        return Chunk(self.setup, phase.read(first, stop), time, shares)
 
-    def read(self, piece: Piece) -> Chunk:
-        """Read a piece with its context, its next second and the filter's margin of real data."""
-        phase, sfreq, settings = piece.phase, self.setup.sfreq, self.setup.settings
-        firsts = self._samples(phase, piece.offsets)
-        ends = piece.offsets + settings.window
-        horizon = window_samples(FORECAST_SECONDS, sfreq)
-        scored = (ends + FORECAST_SECONDS <= phase.duration + 1e-9) & (
+    def _share(self, piece: Piece, origin: int = 0) -> Share:
+        need, phase, sfreq = piece.computation.need, piece.phase, self.setup.sfreq
+        firsts, ends = piece.samples(piece.offsets), piece.offsets + need.window
+        scored = (ends + need.horizon <= phase.duration + 1e-9) & (
             ends >= self.unscored_seconds - 1e-9
         )
-        futures = self._samples(phase, ends)[:, None] + np.outer(scored, [0, horizon])
-        margin = self.setup.filter.margin + 1
-        earliest = max(firsts[0] - window_samples(settings.context, sfreq), phase.first)
-        latest = max(firsts[-1] + window_samples(settings.window, sfreq), futures[:, 1].max())
-        first = int(max(earliest - margin, piece.segment[0]))
-        stop = int(min(latest + margin, piece.segment[1]))
-        signals = phase.read(first, stop)
-        if self.reference is not None:
-            with np.errstate(invalid="ignore"):
-                signals = self.reference @ signals
-        return Chunk(
-            setup=self.setup,
-            phase=phase.name,
-            signals=signals,
-            time=phase.time + (first - phase.first) / sfreq,
-            used=(int(earliest - first), int(latest - first)),
-            starts=phase.time + piece.offsets,
-            firsts=firsts - first,
-            futures=futures - first,
-        )
+        horizon = window_samples(need.horizon, sfreq)
+        futures = piece.samples(ends)[:, None] + np.outer(scored, [0, horizon])
+        earliest = max(firsts[0] - window_samples(need.context, sfreq), phase.first)
+        latest = max(firsts[-1] + window_samples(need.window, sfreq), futures[:, 1].max())
+        used = int(earliest - origin), int(latest - origin)
+        work, starts = piece.computation.work, phase.time + piece.offsets
+        return Share(work, need, phase.name, starts, firsts - origin, futures - origin, used)
 
-    def _samples(self, phase: Phase, offsets: FloatArray) -> IntArray:
-        return phase.first + first_samples(offsets, self.setup.sfreq)
 
-    def _by_segment(self, phase: Phase) -> Iterator[tuple[tuple[int, int], FloatArray]]:
-        offsets = self.offsets(phase)
-        firsts = self._samples(phase, offsets)
-        length = window_samples(self.setup.settings.window, self.setup.sfreq)
-        for start, stop in phase.recording.segments:
-            yield (start, stop), offsets[(firsts >= start) & (firsts + length <= stop)]
+def _chunk_starts(firsts: IntArray, begun: list[int], longest: float) -> IntArray:
+    """Put each window in the last chunk that begins before it, or begin one if that is too far."""
+    starts = np.empty_like(firsts)
+    for number, first in enumerate(firsts.tolist()):
+        place = bisect_right(begun, first)
+        if not place or first - begun[place - 1] >= longest:
+            begun.insert(place, first)
+            place += 1
+        starts[number] = begun[place - 1]
+    return starts

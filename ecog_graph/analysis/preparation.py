@@ -15,7 +15,8 @@ from ecog_graph._settings import Settings
 from ecog_graph._typing import FloatArray
 from ecog_graph._version import ALGORITHM_VERSION, __version__
 from ecog_graph.analysis.chunk import Setup
-from ecog_graph.analysis.phases import Phase, find_phases, share_channels
+from ecog_graph.analysis.computations.registry import list_computations
+from ecog_graph.analysis.phase import Phase, find_phases, share_channels
 from ecog_graph.analysis.plan import Plan
 from ecog_graph.learning.learn import check_count
 from ecog_graph.recordings.contacts.contacts import describe_contacts, physical_neighbours
@@ -24,10 +25,12 @@ from ecog_graph.recordings.contacts.reference import rereference
 from ecog_graph.recordings.events.markers import Onset, select_onsets
 from ecog_graph.recordings.recording import Recording
 from ecog_graph.recordings.spec import RecordingSpec
+from ecog_graph.results.comparison import phases_to_compare
+from ecog_graph.results.info import Info
 from ecog_graph.signals.filtering import design_filter, detect_mains
 
-_TRACE_BINS = 2000
-_PLACED_SHARE = 0.9
+_TRACE_BINS = 2000  # about a wide screen's pixels
+_PLACED_SHARE = 0.9  # an unplaced electrode scores 0, so this costs the layout at most a tenth
 _RECORDED_PACKAGES = ("mne", "numba", "numpy", "scipy", "xarray")
 
 
@@ -55,24 +58,24 @@ def prepare(
     contacts = describe_contacts(replace(first, dropped=dropped), spec)
     reference, names, table = rereference(names, contacts.table, settings.reference)
     _check_enough(names, dropped)
-    bandwidth = None if isinstance(settings.bandwidth, str) else settings.bandwidth
-    if bandwidth is not None:
-        check_count("bandwidth (K)", bandwidth, len(names), "electrodes")
+    if isinstance(settings.bandwidth, int):
+        check_count("bandwidth (K)", settings.bandwidth, len(names), "electrodes")
     mains = _find_mains(phases) if isinstance(settings.mains, str) else settings.mains
     start, stop = phases[0].time, phases[-1].time + phases[-1].duration
     n_bins = min(_TRACE_BINS, int((stop - start) * first.sfreq))
+    computations = list_computations(settings)
+    bands = dict.fromkeys(computation.need.band for computation in computations)
     setup = Setup(
         settings=settings,
         sfreq=first.sfreq,
-        filter=design_filter(first.sfreq, settings.band, mains),
+        filters={band: design_filter(first.sfreq, band, mains) for band in bands if band},
+        reference=reference,
         neighbours=_usable_neighbours(physical_neighbours(table, names)),
         trace_bins=np.linspace(start, stop, n_bins + 1),
-        bandwidth=bandwidth,
-        mu=np.nan if isinstance(settings.mu, str) else settings.mu,
-        compares_phases=len(phases) == 2,
+        compares_phases=bool(phases_to_compare([phase.name for phase in phases])),
     )
     notes = [note for recording in recordings for note in recording.notes] + contacts.notes + notes
-    info = {
+    info: Info = {
         "patient": spec.patient,
         "session": spec.session,
         "seizure": spec.seizure,
@@ -89,8 +92,11 @@ def prepare(
         | {package: version(package) for package in _RECORDED_PACKAGES},
         "inputs": inputs or [_fingerprint_samples(phases)],
         "choice": None,
+        "skipped": [],
+        "comparison": None,
     }
-    return Plan(phases, setup, names, reference, table.assign(kept=table["name"].isin(names)), info)
+    table = table.assign(kept=table["name"].isin(names))
+    return Plan(settings, phases, computations, setup, names, table, info)
 
 
 @contextmanager

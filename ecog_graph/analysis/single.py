@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from concurrent.futures import Future
 from functools import partial
 from pathlib import Path
 
@@ -11,11 +10,10 @@ from mne.io import BaseRaw
 from ecog_graph._ctrl_c import hold_ctrl_c
 from ecog_graph._errors import InputError, InputWarning
 from ecog_graph._settings import Settings, as_settings
-from ecog_graph.analysis.assembly import Blocks, assemble
-from ecog_graph.analysis.choice import choose_parameters
+from ecog_graph.analysis.draft import Draft
 from ecog_graph.analysis.preparation import find_onsets, prepare
 from ecog_graph.analysis.progress import progress_bar
-from ecog_graph.analysis.window import analyze_chunk
+from ecog_graph.analysis.seizure_run import SeizureRun
 from ecog_graph.analysis.workers import Workers
 from ecog_graph.recordings.events.markers import list_markers
 from ecog_graph.recordings.fingerprints import fingerprint_inputs
@@ -82,21 +80,15 @@ def analyze(
             + list_markers([found for found in onsets if found])
         )
     inputs = fingerprint_inputs(spec) if files else []
-    plan = prepare(opened, onsets[0], spec, settings, inputs)
-
-    pieces = plan.pieces()
-    blocks = Blocks(len(pieces))
-    with Workers(jobs) as workers, progress_bar(len(pieces)) as advance:
-
-        def keep(index: int, outcome: Future) -> None:
-            blocks[index] = outcome.result()
-            advance(1)
-
-        plan = choose_parameters(plan, workers)
-        for index, piece in enumerate(pieces):
-            workers.submit(analyze_chunk, plan.read(piece), partial(keep, index))
+    drafts: list[Draft] = []
+    errors: list[Exception] = []
+    with Workers(jobs) as workers, progress_bar(1) as advance:
+        run = SeizureRun(workers, advance, drafts.append, errors.append)
+        run.start(partial(prepare, opened, onsets[0], spec, settings, inputs))
         workers.drain()
-    result = Result(assemble(plan, blocks))
+    if errors:
+        raise errors[0]
+    result = Result(drafts[0].finish())
     for note in result.info["notes"]:
         warnings.warn(note, InputWarning, stacklevel=3)  # past the decorator
     return result

@@ -24,8 +24,8 @@ from ecog_graph._version import __version__
 Callback = Callable[[Future], None]
 
 _TASKS_PER_WORKER = 1.5  # one runs and some wait; more would only hold samples in memory
-_IDLE_SECONDS = 60
-_CONNECT_SECONDS = 10
+_IDLE_SECONDS = 60  # long enough for a script's next call to find the workers alive
+_CONNECT_SECONDS = 10  # a scheduler that is up answers at once
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -65,7 +65,7 @@ class Workers:
             return
         while len(self._pending) >= _TASKS_PER_WORKER * self._jobs:
             self._collect()
-        self._pending[self._start(task)] = (task, then)
+        self._start(task, then)
 
     def map(self, function: Callable[[Any], Any], arguments: Sequence[Any]) -> list[Any]:
         """Run every task and return the outcomes in order."""
@@ -88,13 +88,19 @@ class Workers:
             # A dead worker takes the whole pool down. Try again alone, to find the culprit.
             for other in self._pending:
                 _first_done([other])
-            self._pending[future := self._start(task)] = (task, then)  # so that a stop kills it
-            del self._pending[_first_done([future])]
+            future = self._start(task, then)
+            _first_done([future])
+            del self._pending[future]
         if self._client:  # clusters grow and shrink
             self._jobs = max(1, sum(self._client.nthreads().values()))
         then(future)
 
-    def _start(self, task: Callable[[], Any]) -> Future:
+    def _start(self, task: Callable[[], Any], then: Callback) -> Future:
+        future = self._send(task)
+        self._pending[future] = task, then  # a stop kills whatever is pending
+        return future
+
+    def _send(self, task: Callable[[], Any]) -> Future:
         if self._client and self._executor:
             return self._executor.submit(_run_on_cluster, task, __version__)
         # Workers outlive one call, so a script that loops over seizures starts them once.

@@ -78,7 +78,7 @@ def _redraw_seizure(output: OutputFolder, folder: str, result: Result) -> None:
         write_text(place / REPORT, draw_report(result))
         write_csv(place / "windows.csv", result.windows)
         write_csv(place / "electrodes.csv", result.electrodes)
-        labels = {name: result.info[name] for name in (*LABELS, "notes")}
+        labels = {name: value for name, value in result.info.items() if name in (*LABELS, "notes")}
         output.record(folder, status | labels | {"key": key, "summary": summarize(result)})
 
 

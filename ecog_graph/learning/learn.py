@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 
 from ecog_graph._errors import InputError, InputWarning
 from ecog_graph._limits import MAX_ELECTRODES, MIN_ELECTRODES
+from ecog_graph._settings import Settings
 from ecog_graph._typing import FloatArray
-from ecog_graph.learning.fitting import Graph, Recipe, fit_window
+from ecog_graph.learning.fitting import fit_window
+from ecog_graph.learning.graph import Graph
 from ecog_graph.signals.shrinkage import detect_band
 
 
@@ -82,8 +84,11 @@ def learn_graph(
         check_count("effective_samples", effective_samples, n_samples, "samples")
         band = (0.0, effective_samples / n_samples / 2)
     known = None if basis is None else checked_basis(basis, n_electrodes, bandwidth)
-    recipe = Recipe(method, bandwidth, mu, denoise, solver, band, noise_level, basis=known)
-    graph = fit_window(window, recipe)[0]
+    # Checked above. The band is in cycles a sample, so the rate is 1.
+    settings = Settings.model_construct(
+        method=method, bandwidth=bandwidth, mu=mu, denoise=denoise, solver=solver, band=band
+    ).model_copy(update={"noise_level": noise_level})
+    graph = fit_window(window, settings, 1.0, basis=known)[0]
     if denoise and not graph.rank:
         warnings.warn(
             "Nothing in these signals stands above the noise, so the graph says nothing about "

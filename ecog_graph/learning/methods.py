@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ecog_graph._errors import InputError, check_choice
+from ecog_graph._settings import METHODS
 from ecog_graph._typing import FloatArray
 from ecog_graph.learning.derotation import derotate
 from ecog_graph.learning.distances import squared_distances, total_variation
@@ -13,8 +14,6 @@ from ecog_graph.learning.solvers.printed import solve_kalofolias_cvxpy, solve_la
 from ecog_graph.learning.solvers.projection import Solution, solve_laplacian
 from ecog_graph.learning.spectemp import solve_spectemp, spectral_templates
 from ecog_graph.learning.transform import Transform
-
-METHODS = ("tv-gl", "esa-gl", "dtv-gl", "desa-gl", "spectemp", "kalofolias", "dong")
 
 
 def fit_laplacian(

@@ -2,14 +2,18 @@
 
 import hashlib
 from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ecog_graph._typing import FloatArray
+from ecog_graph._typing import BoolArray, FloatArray, IntArray
 from ecog_graph.recordings.contacts.names import list_names
 from ecog_graph.recordings.events.vocabulary import classify_marker
-from ecog_graph.recordings.recording import Recording
 
+if TYPE_CHECKING:
+    from ecog_graph.recordings.recording import Recording
+
+FAULTS = ("Flat at times:", "Missing samples (NaN) in")  # how a note names each
 _BLOCKS = 40  # about as many as a seizure has windows
 _MOST_BLOCKS_LOST = 0.2  # beyond this share, losing the channel costs less than losing the windows
 _CLIPPED_SHARE = 0.002  # 20 ms in 10 s: one wave's rounded peak does not last so long
@@ -53,7 +57,7 @@ def screen_signals(
     return dropped, _describe(clipped, noise)
 
 
-def screen_recording(recording: Recording) -> tuple[dict[str, str], list[str]]:
+def screen_recording(recording: "Recording") -> tuple[dict[str, str], list[str]]:
     """Screen a whole recording: all of a short one, and stretches spread over a long one."""
     if recording.n_samples * len(recording.ch_names) <= 2**22:  # 32 MB, read in a moment
         data = recording.read(0, recording.n_samples)
@@ -98,3 +102,14 @@ def _describe(clipped: list[str], noise: dict[str, float]) -> list[str]:
             "electrode's. A noisy electrode loses its edges; drop it with --bad if it is faulty."
         )
     return notes
+
+
+def find_faults(recorded: FloatArray, firsts: IntArray, length: int) -> tuple[list[str], BoolArray]:
+    """Screen windows before any re-referencing, which would hide a fault or spread it.
+
+    Returns each window's flag ("" for none), and which channels showed each of `FAULTS`.
+    """
+    flat = np.array([np.ptp(recorded[:, first : first + length], axis=1) == 0 for first in firsts])
+    missing = np.isnan(recorded)
+    seen = np.array([flat.any(axis=0), missing[:, ~missing.all(axis=0)].any(axis=1)])
+    return ["flat channel" if channels.any() else "" for channels in flat], seen

@@ -1,4 +1,4 @@
-"""Preictal against ictal, within one seizure."""
+"""One phase against another, within one seizure."""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -12,28 +12,29 @@ from ecog_graph.measures.association import auc, column_means, effect_size, move
 from ecog_graph.measures.permutation import ALPHA, MIN_BLOCKS, Outcome, between_blocks, judge
 from ecog_graph.measures.time_blocks import BLOCK_WINDOWS, block_weights, count_blocks
 from ecog_graph.measures.verdicts import amplitude_shifted, describe_verdicts, give_verdicts
+from ecog_graph.results.schema import ELECTRODE_MEASURES, GLOBAL_MEASURES, VARIABLES
 
 if TYPE_CHECKING:
     from ecog_graph._settings import Settings
 
-PHASES = ("preictal", "ictal")
-_DESCRIBED = ("degree", "clustering", "betweenness", "eigenvector_centrality")
-GLOBAL_MEASURES = (
-    "n_edges",
-    "algebraic_connectivity",
-    "efficiency",
-    "modularity",
-    "n_communities",
-    "mean_clustering",
-)
+Between = tuple[str, str]
+"""The earlier and the later phase of a comparison."""
+Columns = dict[str, np.ndarray]
+
+_DESCRIBED = [name for name in ELECTRODE_MEASURES if name != "strength"]
+
+
+def phases_to_compare(phases: list[str]) -> Between | None:
+    return ("preictal", "ictal") if "ictal" in phases else None
 
 
 class _Phases:
     """The unflagged windows of each phase, and the blocks that they are tested in."""
 
-    def __init__(self, dataset: xr.Dataset, window: float) -> None:
+    def __init__(self, dataset: xr.Dataset, window: float, between: Between) -> None:
+        self.names = between
         usable = dataset["flag"].to_numpy() == ""
-        self.masks = [usable & (dataset["phase"].to_numpy() == phase) for phase in PHASES]
+        self.masks = [usable & (dataset["phase"].to_numpy() == phase) for phase in between]
         starts = self.split(dataset["start"].to_numpy())
         # Equal numbers of blocks keep the test sound when one phase varies more than the other.
         self.n_blocks = min(count_blocks(times, window) for times in starts)
@@ -61,12 +62,8 @@ class _Phases:
         return [np.tensordot(weights, part, 1) for weights, part in parts]
 
 
-Columns = dict[str, tuple[np.ndarray, str]]
-"""Values and their meaning, by the name of the variable."""
-
-
 def compare_phases(
-    dataset: xr.Dataset, contacts: pd.DataFrame, settings: "Settings"
+    dataset: xr.Dataset, contacts: pd.DataFrame, settings: "Settings", between: Between
 ) -> tuple[xr.Dataset, dict[str, Any]]:
     """Say what changed at onset, whether chance explains it, and whether amplitude may.
 
@@ -79,6 +76,8 @@ def compare_phases(
         Columns `name` and `soz`, the clinicians' onset-zone label.
     settings : Settings
         The settings that the graphs were learned with.
+    between : (str, str)
+        The earlier and the later phase.
 
     Returns
     -------
@@ -87,29 +86,22 @@ def compare_phases(
     summary : dict
         Plain values for JSON. What could not be computed is None.
     """
-    phases = _Phases(dataset, settings.window)
-    electrodes, pairs = _compare_electrodes(dataset, phases, settings.standardize)
+    phases = _Phases(dataset, settings.window, between)
+    columns = _compare_electrodes(dataset, phases, settings.standardize)
     whole = np.column_stack([_unshared(dataset, name) for name in GLOBAL_MEASURES])
-    measures = _tabulate(phases, whole, phases.test(whole)[0], "value")
-
-    names = dataset["electrode"].to_numpy()
-    variables = xr.Dataset(coords={"electrode": names, "measure": list(GLOBAL_MEASURES)})
-    for dimensions, prefix, columns in [
-        (("electrode",), "", electrodes),
-        (("electrode", "neighbour"), "", pairs),
-        (("measure",), "measure_", measures),
-    ]:
-        for name, (values, meaning) in columns.items():
-            variables[prefix + name] = dimensions, values, {"long_name": meaning}
+    measures = _tabulate(phases, whole, phases.test(whole)[0])
+    columns |= {f"measure_{name}": values for name, values in measures.items()}
+    variables = xr.Dataset(
+        {name: (VARIABLES[name].dims, values) for name, values in columns.items()},
+        coords={"electrode": dataset["electrode"].to_numpy(), "measure": list(GLOBAL_MEASURES)},
+    )
     return variables, _summarize(variables, phases, settings) | {
         "windows_alone": "local_strength" in dataset,
-        "onset_zone": _describe_onset_zone(variables, contacts),
+        "onset_zone": _describe_onset_zone(variables, contacts, between),
     }
 
 
-def _compare_electrodes(
-    dataset: xr.Dataset, phases: _Phases, standardized: bool
-) -> tuple[Columns, Columns]:
+def _compare_electrodes(dataset: xr.Dataset, phases: _Phases, standardized: bool) -> Columns:
     """Return the variables of each electrode, and of each pair."""
     strength, weights = _unshared(dataset, "strength"), _unshared(dataset, "adjacency")
     roots = np.sqrt(weights)  # or the noise of a few heavy edges would drown all the others
@@ -117,29 +109,29 @@ def _compare_electrodes(
     p = np.minimum(strength_test.p, rewiring_test.p)
     amplitude = dataset["amplitude"].to_numpy()
     decibels = phases.change(20 * np.log10(np.where(amplitude > 0, amplitude, np.nan)))
-    pairs = {"root_weight_change": (phases.change(roots), "change in the mean square root weight")}
+    pairs = {"root_weight_change": phases.change(roots)}
     control = None
     if not standardized:
         correlation = dataset["correlation"].to_numpy()
         control = phases.test(correlation)[0]
-        pairs["correlation_change"] = phases.change(correlation), "change in the mean correlation"
+        pairs["correlation_change"] = phases.change(correlation)
 
     electrodes = {
-        f"strength_{name}" if name in (*PHASES, "change") else name: column
-        for name, column in _tabulate(phases, strength, strength_test, "strength").items()
+        f"strength_{name}" if name in (*phases.names, "change") else name: column
+        for name, column in _tabulate(phases, strength, strength_test).items()
     }
     electrodes |= {
-        "p_corrected": (p, "the smaller of p_strength and p_rewiring"),
-        "verdict": (give_verdicts(p, control, decibels), "what the change can be put down to"),
-        "amplitude_change_db": (decibels, "change in amplitude (dB)"),
-        "rewiring": (moved_share(*phases.means(weights)), "share of the weight that moved"),
-        "p_rewiring": (rewiring_test.p, "corrected p-value of the change in the edges' weights"),
-        "p_strength": (strength_test.p, "corrected p-value of the change in strength"),
+        "p_corrected": p,
+        "verdict": give_verdicts(p, control, decibels),
+        "amplitude_change_db": decibels,
+        "rewiring": moved_share(*phases.means(weights)),
+        "p_rewiring": rewiring_test.p,
+        "p_strength": strength_test.p,
     }
     for name in _DESCRIBED:
-        for phase, mean in zip(PHASES, phases.means(dataset[name].to_numpy()), strict=True):
-            electrodes[f"{name}_{phase}"] = mean, f"mean {phase} {name.replace('_', ' ')}"
-    return electrodes, pairs
+        for phase, mean in zip(phases.names, phases.means(dataset[name].to_numpy()), strict=True):
+            electrodes[f"{name}_{phase}"] = mean
+    return electrodes | pairs
 
 
 def _unshared(dataset: xr.Dataset, name: str) -> FloatArray:
@@ -147,20 +139,19 @@ def _unshared(dataset: xr.Dataset, name: str) -> FloatArray:
     return dataset[f"local_{name}" if "local_strength" in dataset else name].to_numpy()
 
 
-def _tabulate(phases: _Phases, values: FloatArray, outcome: Outcome, noun: str) -> Columns:
-    """Return each statistic of a (windows, columns) array, with its meaning."""
+def _tabulate(phases: _Phases, values: FloatArray, outcome: Outcome) -> Columns:
+    """Return each statistic of a (windows, columns) array."""
     before, after = phases.means(values)
+    means = {phases.names[0]: before, phases.names[1]: after, "change": after - before}
+    return means | statistics(after - before, outcome, *phases.split(values))
+
+
+def statistics(change: FloatArray, outcome: Outcome, *groups: FloatArray) -> Columns:
     return {
-        "preictal": (before, f"mean preictal {noun}"),
-        "ictal": (after, f"mean ictal {noun}"),
-        "change": (after - before, f"ictal minus preictal {noun}"),
-        "effect_size": (
-            effect_size(after - before, *phases.split(values)),
-            f"change in {noun} over its standard deviation between windows",
-        ),
-        "change_low": (outcome.low, "lower end of the change's simultaneous 95% interval"),
-        "change_high": (outcome.high, "upper end of the change's simultaneous 95% interval"),
-        "p_corrected": (outcome.p, "p-value of the change, corrected for family-wise error"),
+        "effect_size": effect_size(change, *groups),
+        "change_low": outcome.low,
+        "change_high": outcome.high,
+        "p_corrected": outcome.p,
     }
 
 
@@ -180,7 +171,9 @@ def _summarize(variables: xr.Dataset, phases: _Phases, settings: "Settings") -> 
         "tested": phases.testable,
         "reason": reason,
         "alpha": ALPHA,
-        "n_windows": {p: int(mask.sum()) for p, mask in zip(PHASES, phases.masks, strict=True)},
+        "n_windows": {
+            p: int(mask.sum()) for p, mask in zip(phases.names, phases.masks, strict=True)
+        },
         "n_blocks": phases.n_blocks,
         **(findings if phases.testable else dict.fromkeys(findings)),
         "amplitude_r": _plain(amplitude_r),
@@ -189,13 +182,15 @@ def _summarize(variables: xr.Dataset, phases: _Phases, settings: "Settings") -> 
     }
 
 
-def _describe_onset_zone(variables: xr.Dataset, contacts: pd.DataFrame) -> dict[str, Any] | None:
+def _describe_onset_zone(
+    variables: xr.Dataset, contacts: pd.DataFrame, between: Between
+) -> dict[str, Any] | None:
     labelled = variables.indexes["electrode"].isin(contacts["name"][contacts["soz"].astype(bool)])
     if labelled.all() or not labelled.any():
         return None
     scores = {"amplitude": variables["amplitude_change_db"], "rewiring": variables["rewiring"]}
-    for name in ("strength", *_DESCRIBED):
-        scores[name] = variables[f"{name}_ictal"] - variables[f"{name}_preictal"]
+    for name in ELECTRODE_MEASURES:
+        scores[name] = variables[f"{name}_{between[1]}"] - variables[f"{name}_{between[0]}"]
     areas = {name: _plain(auc(score.to_numpy(), labelled)) for name, score in scores.items()}
     return {"n_labelled": int(labelled.sum()), "auc": areas}
 

@@ -12,10 +12,11 @@ import pandas as pd
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray
 from ecog_graph.learning.edges import edge_mask
-from ecog_graph.measures.association import effect_size, moved_share, pearson
+from ecog_graph.measures.association import moved_share, pearson
 from ecog_graph.measures.permutation import MIN_SEIZURES, Outcome, across_seizures, judge
 from ecog_graph.measures.verdicts import describe_verdicts, give_verdicts
-from ecog_graph.results.comparison import GLOBAL_MEASURES, PHASES
+from ecog_graph.results.comparison import statistics
+from ecog_graph.results.schema import GLOBAL_MEASURES
 
 if TYPE_CHECKING:
     from ecog_graph.results.result import Result
@@ -75,12 +76,13 @@ def compare_seizures(results: Sequence["Result"]) -> PatientSummary:
     """
     results, labels, notes = _select_seizures(results)
     names = _shared_electrodes(results, notes)
+    phases = list(results[0].info["comparison"]["n_windows"])
 
     stack = partial(_stack, results, names)
     changes, decibels = stack("strength_change"), stack("amplitude_change_db")
     if len(np.unique(changes, axis=0)) < len(changes):
         raise InputError("The same seizure is listed twice, so it would confirm itself. Drop one.")
-    graphs = dict(zip(PHASES, stack("mean_adjacency").swapaxes(0, 1), strict=True))
+    graphs = {phase: stack("mean_adjacency", phase_name=phase) for phase in phases}
     strength_test, rewiring_test = _test(changes, stack("root_weight_change"))
     p = np.minimum(strength_test.p, rewiring_test.p)
     control = None if results[0].settings.standardize else _test(stack("correlation_change"))[0]
@@ -88,12 +90,12 @@ def compare_seizures(results: Sequence["Result"]) -> PatientSummary:
     electrodes = pd.DataFrame(
         {
             "name": names,
-            **{f"strength_{s}": stack(f"strength_{s}").mean(axis=0) for s in (*PHASES, "change")},
-            **_statistics(changes, strength_test),
+            **{f"strength_{s}": stack(f"strength_{s}").mean(axis=0) for s in (*phases, "change")},
+            **statistics(changes.mean(axis=0), strength_test, changes),
             "p_corrected": p,
             "verdict": verdicts,
             "amplitude_change_db": decibels.mean(axis=0),
-            "rewiring": moved_share(*(graphs[phase].mean(axis=0) for phase in PHASES)),
+            "rewiring": moved_share(*(graphs[phase].mean(axis=0) for phase in phases)),
             "p_rewiring": rewiring_test.p,
             "p_strength": strength_test.p,
             "n_rose": np.sum(changes > 0, axis=0),
@@ -107,7 +109,7 @@ def compare_seizures(results: Sequence["Result"]) -> PatientSummary:
         "change": changes,
         "amplitude": decibels,
         "change_beyond_amplitude": _regress_out(changes, decibels),
-        **{phase: graphs[phase][:, rows, columns] for phase in PHASES},
+        **{phase: graphs[phase][:, rows, columns] for phase in phases},
     }
     amplitude_r = pearson(changes.mean(axis=0), decibels.mean(axis=0))
     tested = len(results) >= MIN_SEIZURES
@@ -118,13 +120,13 @@ def compare_seizures(results: Sequence["Result"]) -> PatientSummary:
     return PatientSummary(
         ch_names=names,
         seizures=labels,
-        consensus={phase: _consensus(graphs[phase]) for phase in PHASES},
+        consensus={phase: _consensus(graphs[phase]) for phase in phases},
         changes=changes,
         repeatability={name: _repeatability(values) for name, values in maps.items()},
         amplitude_r=amplitude_r,
         tested=tested,
         electrodes=electrodes,
-        measures=_compare_measures(results),
+        measures=_compare_measures(results, phases),
         conclusion=describe_verdicts(verdicts, amplitude_r) if tested else too_few,
         notes=notes,
     )
@@ -167,9 +169,9 @@ def _shared_electrodes(results: list["Result"], notes: list[str]) -> list[str]:
     return [name for name in results[0].ch_names if name in shared]
 
 
-def _stack(results: list["Result"], names: list[str], variable: str) -> np.ndarray:
+def _stack(results: list["Result"], names: list[str], variable: str, **at: str) -> np.ndarray:
     """Return a variable of every seizure, on the named electrodes."""
-    arrays = [result.dataset[variable] for result in results]
+    arrays = [result.dataset[variable].sel(at) for result in results]
     where = {axis: names for axis in ("electrode", "neighbour") if axis in arrays[0].dims}
     return np.array([array.sel(where).to_numpy() for array in arrays])
 
@@ -181,23 +183,14 @@ def _test(*series: FloatArray) -> list[Outcome]:
     return judge(*map(across_seizures, series))
 
 
-def _statistics(changes: FloatArray, outcome: Outcome) -> dict[str, FloatArray]:
-    return {
-        "effect_size": effect_size(changes.mean(axis=0), changes),
-        "change_low": outcome.low,
-        "change_high": outcome.high,
-        "p_corrected": outcome.p,
-    }
-
-
-def _compare_measures(results: list["Result"]) -> pd.DataFrame:
+def _compare_measures(results: list["Result"], phases: list[str]) -> pd.DataFrame:
     values = {
         name: np.array([result.dataset[f"measure_{name}"].to_numpy() for result in results])
-        for name in (*PHASES, "change")
+        for name in (*phases, "change")
     }
     means = {name: seizures.mean(axis=0) for name, seizures in values.items()}
-    statistics = _statistics(values["change"], _test(values["change"])[0])
-    return pd.DataFrame({"measure": GLOBAL_MEASURES, **means, **statistics})
+    tests = statistics(means["change"], _test(values["change"])[0], values["change"])
+    return pd.DataFrame({"measure": list(GLOBAL_MEASURES), **means, **tests})
 
 
 def _consensus(graphs: FloatArray) -> FloatArray:

@@ -4,7 +4,7 @@ import json
 import os
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
@@ -13,6 +13,7 @@ from ecog_graph._files import atomic_path, write_text
 from ecog_graph._settings import Settings
 from ecog_graph._typing import FloatArray
 from ecog_graph.results import exports
+from ecog_graph.results.info import Info
 from ecog_graph.results.schema import CONTACT_PREFIX
 from ecog_graph.results.storage import read_dataset, write_dataset
 
@@ -74,7 +75,7 @@ class Result:
         return Settings(**json.loads(self.dataset.attrs["settings"]))
 
     @cached_property
-    def info(self) -> dict[str, Any]:
+    def info(self) -> Info:
         """Labels, the onset, dropped channels, warnings, versions and input fingerprints."""
         return json.loads(self.dataset.attrs["info"])
 

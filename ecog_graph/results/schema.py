@@ -1,64 +1,160 @@
-"""The layout of a result's dataset, and its format version."""
+"""The one declaration of each variable of a result, and the format's version."""
 
-import json
-from typing import Any
-
-import pandas as pd
-import xarray as xr
-
-from ecog_graph._settings import Settings
+from typing import NamedTuple
 
 # Raise this when an earlier release could no longer read the file, and migrate on loading.
 FORMAT_VERSION = 1
 VERSION_ATTRIBUTE = "ecog_graph_format_version"
-EXAMPLES = ("typical", "worst")
 CONTACT_PREFIX = "contact_"
+NOT_STORED = 0  # as `since`: it only travels from the workers to the step that sums it up
+EXAMPLES = ("typical", "worst")
+PHASES = ("preictal", "ictal", "recording")
 
-_MEANINGS = {
-    "adjacency": "edge weights; they sum to the number of electrodes",
-    "mean_adjacency": "mean edge weights over the unflagged windows of a phase",
-    "start": "start of the window, from the onset or else from the first sample",
-    "rank": "components above the noise",
-    "bandwidth": "K, counting the constant vector",
-    "n_edges": "weights above half the mean off-diagonal weight",
-    "flag": "why the window is kept out of means and tests; empty if it is not",
-    "noise_edge": "singular value above which a component counts as signal",
-    "reconstruction_r2": "R² of the held-out electrodes in the same window",
-    "sampled": "whether E-optimal sampling chose the electrode",
-    "sampling_sigma_min": "smallest singular value of the basis on the sampled electrodes",
-    "forecast_r": "mean r between electrodes and their neighbours' sum in the next second",
-    "amplitude": "RMS of the filtered window",
-    "strength_recording": "mean strength over the unflagged windows",
+
+class Variable(NamedTuple):
+    """`unit` is for a reader. Columns are ordered by `since`, the format that added them."""
+
+    dims: tuple[str, ...]
+    label: str
+    unit: str
+    meaning: str
+    since: int
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        units = {"units": self.unit.replace("µ", "u")} if self.unit in ("s", "µV", "mm") else {}
+        return {"long_name": self.meaning} | units
+
+
+VARIABLES: dict[str, Variable] = {}
+
+
+def declare(dims: str, since: int = 1, /, **named: tuple[str, str, str]) -> None:
+    """Declare variables along the same dimensions, each by its label, unit and meaning."""
+    for name, (label, unit, meaning) in named.items():
+        VARIABLES[name] = Variable(tuple(dims.split()), label, unit, meaning, since)
+
+
+_AVERAGE = "1 = average electrode"
+GLOBAL_MEASURES = {
+    "n_edges": ("Edges", "count", "weights above half the mean off-diagonal weight"),
+    "algebraic_connectivity": ("Algebraic connectivity", "", "the Laplacian's second eigenvalue"),
+    "efficiency": ("Efficiency", "", "mean of 1 / distance over pairs of electrodes"),
+    "modularity": ("Modularity", "", "Q of the communities"),
+    "n_communities": ("Communities", "count", "groups found by Louvain's method"),
+    "mean_clustering": ("Clustering", "", "mean of the electrodes' clustering"),
 }
-_UNITS = dict.fromkeys(("start", "trace_time", "example_time"), "s") | dict.fromkeys(
-    ("amplitude", "trace_low", "trace_high", "example_true", "example_reconstructed"), "uV"
+ELECTRODE_MEASURES = {
+    "strength": ("Strength", _AVERAGE, "sum of the electrode's weights"),
+    "degree": ("Degree", "count", "edges of the electrode"),
+    "clustering": ("Clustering", "", "Onnela's coefficient"),
+    "betweenness": ("Betweenness", "", "share of shortest paths that cross the electrode"),
+    "eigenvector_centrality": ("Eigenvector centrality", "", "leading eigenvector of the weights"),
+}
+_STATISTICS = {
+    "effect_size": ("Effect size", "", "change over its standard deviation between windows"),
+    "change_low": ("Lower end", "", "lower end of the change's simultaneous 95% interval"),
+    "change_high": ("Upper end", "", "upper end of the change's simultaneous 95% interval"),
+    "p_corrected": ("Corrected p", "", "p-value of the change, corrected for family-wise error"),
+}
+
+declare(
+    "window",
+    phase=("Phase", "", "the phase that the window lies in"),
+    start=("Start", "s", "start of the window, from the onset or else from the first sample"),
+    rank=("Rank", "components", "components above the noise"),
+    bandwidth=("Bandwidth K", "components", "K, counting the constant vector"),
+    mu=("μ", "", "weight of the Frobenius term"),
+    converged=("Converged", "", "whether the solver reached its accuracy"),
+    iterations=("Iterations", "count", "steps that the solver took"),
+    flag=("Flag", "", "why the window is kept out of means and tests; empty if it is not"),
+    noise_edge=("Noise edge", "", "singular value above which a component counts as signal"),
+    reconstruction_r2=("Reconstruction of held-out electrodes", "", "R² in the same window"),
+    sampling_sigma_min=("Sampling", "", "smallest singular value of the basis's sampled rows"),
+    forecast_r=("Forecast of the next second", "", "mean r of electrodes with their neighbours"),
+    forecast_shuffled_r=("Shuffled graphs", "", "forecast_r on shuffled electrodes"),
+    forecast_neighbours_r=("Physical neighbours", "", "forecast_r of the layout"),
+    forecast_correlation_r=("Correlation", "", "forecast_r of Pearson's r"),
+    forecast_glasso_r=("Graphical lasso", "", "forecast_r of graphical lasso"),
+    forecast_coherence_r=("Coherence", "", "forecast_r of coherence"),
+    n_edges_correlation=("Edges", "count", "n_edges of Pearson's r"),
+    n_edges_glasso=("Edges", "count", "n_edges of graphical lasso"),
+    n_edges_coherence=("Edges", "count", "n_edges of coherence"),
+    **GLOBAL_MEASURES,
 )
+declare(
+    "window electrode",
+    **ELECTRODE_MEASURES,
+    community=("Community", "", "the electrode's community, numbered from the largest"),
+    amplitude=("Amplitude", "µV", "RMS of the filtered window"),
+    sampled=("Sampled", "", "whether E-optimal sampling chose the electrode"),
+    held_out_r2=("Held-out R²", "", "R² of the electrode's reconstruction in the same window"),
+)
+declare("window electrode neighbour", adjacency=("Edge weight", "", "edge weights; they sum to N"))
+declare("window component", singular_values=("Singular value", "", "spectrum of the window"))
+for _name in (*GLOBAL_MEASURES, "strength", "adjacency"):
+    VARIABLES[f"local_{_name}"] = VARIABLES[_name]._replace(
+        meaning=f"{_name} of a graph learned from this window alone", since=NOT_STORED if _name == "adjacency" else 1
+    )
 
+declare(
+    "electrode",
+    strength_change=("Change in strength", _AVERAGE, "later minus earlier phase"),
+    **_STATISTICS,
+    verdict=("Verdict", "", "what the change can be put down to"),
+    amplitude_change_db=("Change in amplitude", "dB", "later over earlier phase"),
+    rewiring=("Rewiring", "", "share of the electrode's weight that moved"),
+    p_rewiring=("p of rewiring", "", "corrected p-value of the change in the edges' weights"),
+    p_strength=("p of strength", "", "corrected p-value of the change in strength"),
+)
+declare(
+    "electrode neighbour",
+    root_weight_change=("Change in weight", "", "change in the mean square root of the weight"),
+    correlation_change=("Change in correlation", "", "change in the mean correlation"),
+)
+declare("measure", measure_change=("Change", "", "later minus earlier phase"))
+declare("measure", **{f"measure_{name}": declared for name, declared in _STATISTICS.items()})
+for _phase in PHASES:
+    declare("measure", **{f"measure_{_phase}": (_phase.capitalize(), "", "mean over the phase")})
+    for _name, (_label, _unit, _) in ELECTRODE_MEASURES.items():
+        declare("electrode", **{f"{_name}_{_phase}": (_label, _unit, f"mean {_phase} {_name}")})
 
-def dimensions(name: str, ndim: int) -> tuple[str, ...]:
-    """Name the axes of a variable that has an entry for each window."""
-    if name == "singular_values":
-        return "window", "component"
-    return ("window", "electrode", "neighbour")[:ndim]
+declare("phase_name electrode neighbour", mean_adjacency=("Edge weight", "", "mean unflagged graph"))
+declare("phase_name", example_window=("Window", "", "the window of median R²; -1 for none"))
+declare("phase_name example", example_electrode=("Electrode", "", "a held-out electrode's row"))
+declare(
+    "phase_name example example_time",
+    example_true=("Recorded", "µV", "that electrode's filtered signal"),
+    example_reconstructed=("Reconstructed", "µV", "its reconstruction"),
+)
+declare(
+    "electrode trace_time",
+    trace_low=("Signal", "µV", "lowest filtered value in the bin"),
+    trace_high=("Signal", "µV", "highest filtered value in the bin"),
+)
+declare("trace_time", trace_time=("Time", "s", "middle of the bin"))
+declare("example_time", example_time=("Time", "s", "from the start of the window"))
+declare(
+    "contact",
+    contact_name=("Contact", "", "every brain contact, kept or dropped"),
+    contact_group=("Group", "", "its grid, strip or shaft"),
+    contact_kind=("Kind", "", "grid, strip, depth or unknown"),
+    contact_row=("Row", "", "its row in the group, from 0; -1 if unknown"),
+    contact_column=("Column", "", "its column in the group, from 0; -1 if unknown"),
+    **{f"contact_{axis}": (axis, "mm", "its position; NaN if unknown") for axis in "xyz"},
+    contact_soz=("Labelled onset zone", "", "as labelled in the input"),
+    contact_resect=("Labelled resected", "", "as labelled in the input"),
+    contact_kept=("Kept", "", "whether it was analysed"),
+)
+declare("window electrode neighbour", NOT_STORED, correlation=("r", "", "Pearson's r"))
+declare("window example", NOT_STORED, shown_electrode=("Electrode", "", "candidate examples"))
+declare("window example kind example_time", NOT_STORED, shown=("Signal", "µV", "true, rebuilt"))
+declare("bin", NOT_STORED, trace_bin=("Bin", "", "a bin of trace_time that a chunk covers"))
+declare("bin kind electrode", NOT_STORED, trace_range=("Signal", "µV", "lowest and highest"))
+declare("chunk fault channel", NOT_STORED, faults=("Fault", "", "which channels showed which"))
 
-
-def attributes(name: str) -> dict[str, str]:
-    known = {"long_name": _MEANINGS.get(name), "units": _UNITS.get(name)}
-    return {key: text for key, text in known.items() if text}
-
-
-def finish_dataset(
-    dataset: xr.Dataset, contacts: pd.DataFrame, settings: Settings, info: dict[str, Any]
-) -> xr.Dataset:
-    """Add the contacts, the descriptions and the stamps that make a dataset a result."""
-    for column in contacts.columns:
-        dataset[f"{CONTACT_PREFIX}{column}"] = "contact", contacts[column].to_numpy()
-    for name, variable in dataset.variables.items():
-        variable.attrs.update(attributes(str(name)))
-    dataset.attrs = {
-        VERSION_ATTRIBUTE: FORMAT_VERSION,
-        "title": "Functional connectivity graphs from intracranial EEG",
-        "settings": settings.model_dump_json(),
-        "info": json.dumps(info),
-    }
-    return dataset
+STORED = {name for name, variable in VARIABLES.items() if variable.since != NOT_STORED}
+# Most of a result's bytes. A long one writes and reads them a few windows at a time.
+PER_WINDOW_ARRAYS = {
+    name for name, v in VARIABLES.items() if name in STORED and v.dims[0] == "window" and v.dims[1:]
+}

@@ -12,11 +12,16 @@ import xarray as xr
 from ecog_graph._ctrl_c import hold_ctrl_c, stop_if_pressed
 from ecog_graph._errors import InputError
 from ecog_graph.results.deferred_file import DeferredErrorFile
-from ecog_graph.results.schema import FORMAT_VERSION, VERSION_ATTRIBUTE, attributes, dimensions
+from ecog_graph.results.schema import (
+    FORMAT_VERSION,
+    PER_WINDOW_ARRAYS,
+    VARIABLES,
+    VERSION_ATTRIBUTE,
+)
 
 _LOAD_UP_TO = 32 * 2**20  # bytes; a larger result stays on disk
-_BLOCK_WINDOWS = 32
-_BYTES_PER_WRITE = 4 * 2**20
+_BLOCK_WINDOWS = 32  # 8 MB of graphs at 256 electrodes
+_BYTES_PER_WRITE = 4 * 2**20  # enough to hide the fixed cost of a write
 _COMPRESSION: dict[str, Any] = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
 
 Arrays = dict[str, np.ndarray]
@@ -29,7 +34,7 @@ def write_dataset(
 
     `streamed` supplies, in order, the arrays over windows that the dataset itself lacks.
     """
-    large = [str(n) for n, v in dataset.data_vars.items() if "window" in v.dims and v.ndim > 1]
+    large = [str(name) for name in dataset.data_vars if name in PER_WINDOW_ARRAYS]
     # HDF5 calls back into Python to write, and an exception there can crash the interpreter.
     with hold_ctrl_c(however_often=True), DeferredErrorFile(path) as file:
         dataset.drop_vars(large).drop_encoding().to_netcdf(file, engine="h5netcdf")
@@ -69,16 +74,16 @@ def _joined(blocks: Iterable[Arrays]) -> Iterator[Arrays]:
 
 
 def _create(stored: h5netcdf.File, name: str, values: np.ndarray, n_windows: int) -> None:
-    axes = dimensions(name, values.ndim)
+    axes = VARIABLES[name].dims
     for axis, size in zip(axes[1:], values.shape[1:], strict=True):
         if axis not in stored.dimensions:
             stored.dimensions[axis] = size
     # One graph a chunk, so that reading a graph reads no other.
-    chunks = (1 if values.ndim == 3 else min(n_windows, _BLOCK_WINDOWS), *values.shape[1:])
+    chunks = (1 if "neighbour" in axes else min(n_windows, _BLOCK_WINDOWS), *values.shape[1:])
     is_bool = values.dtype == bool  # NetCDF has no such type; this is how xarray marks it
     dtype = np.int8 if is_bool else values.dtype
     variable = stored.create_variable(name, axes, dtype, chunks=chunks, **_COMPRESSION)
-    variable.attrs.update(attributes(name) | ({"dtype": "bool"} if is_bool else {}))
+    variable.attrs.update(VARIABLES[name].attributes | ({"dtype": "bool"} if is_bool else {}))
 
 
 def read_dataset(path: Path) -> xr.Dataset:

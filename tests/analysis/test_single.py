@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import ecog_graph as eg
+from ecog_graph.analysis.computations.graphs import learn_graphs
 from ecog_graph.analysis.preparation import prepare
 from ecog_graph.recordings.events.markers import Onset
 from ecog_graph.recordings.reading import open_recording
@@ -146,10 +147,13 @@ def plan_of(raw, onset, settings):
 def test_chunks_filter_like_the_whole_and_context_is_causal_within_its_phase(raw):
     for onset, origin in ((ONSET, ONSET), (None, 0)):
         plan = plan_of(raw, onset, eg.Settings("predictive"))
-        whole = plan.setup.filter.apply(raw.get_data() * 1e6)
-        for chunk in map(plan.read, plan.pieces()):
-            phase_start = origin - 10 * (chunk.phase == "preictal")
-            for window in chunk.windows(chunk.filtered()):
+        whole = plan.setup.filters[1, 50].apply(raw.get_data() * 1e6)
+        for chunk in map(plan.read, plan.readings()):
+            share = chunk.shares[0]
+            if share.work is not learn_graphs:
+                continue
+            phase_start = origin - 10 * (share.phase == "preictal")
+            for window in chunk.windows(share):
                 start = origin + window.start
                 first, stop = int(max(start - 8, phase_start) * RATE), int((start + 1) * RATE)
                 np.testing.assert_allclose(window.with_context, whole[:, first:stop], atol=1e-9)

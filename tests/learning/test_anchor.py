@@ -2,6 +2,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
+from ecog_graph import Settings
 from ecog_graph.learning import fitting
 from ecog_graph.learning.anchor import anchor_cost, attractive_precision, fit_anchor
 from ecog_graph.learning.edges import laplacian
@@ -55,7 +56,6 @@ def test_anchored_esa_gl_makes_no_distances_of_rounding_when_only_the_constant_i
 
     monkeypatch.setattr(fitting, "solve_laplacian", solve)
     signals = np.random.default_rng(3).normal(size=(76, 400)).cumsum(axis=0)
-    fitting.fit_window(
-        signals, fitting.Recipe("esa-gl", 1, 3.0, False, "fast", (0, 0.5), anchor=True)
-    )
+    settings = Settings(method="esa-gl", bandwidth=1, mu=3.0, denoise=False, anchor=True)
+    fitting.fit_window(signals, settings, 400.0)
     np.testing.assert_array_equal(costs[0], anchor_cost(fit_anchor(signals, None)[0], 3.0))

@@ -1,4 +1,5 @@
 import json
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,10 +9,11 @@ from numpy.testing import assert_allclose
 
 from ecog_graph import Settings
 from ecog_graph.measures.graph_measures import graph_measures
-from ecog_graph.results.comparison import compare_phases
+from ecog_graph.results import comparison
 
 NAMES = list("ABCDEFGHIJKL")
 CONTACTS = pd.DataFrame({"name": NAMES, "soz": False})
+compare_phases = partial(comparison.compare_phases, between=("preictal", "ictal"))
 STANDARDIZED = Settings(standardize=True)
 
 

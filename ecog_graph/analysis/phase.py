@@ -12,8 +12,8 @@ from ecog_graph.recordings.recording import Recording
 from ecog_graph.recordings.screening import screen_signals
 
 _MICROVOLTS = 1e6
-_PROBE_SECONDS = 20.0
-_PROBE_STRETCHES = 20
+# Screening reads no more of a phase than a default seizure holds, in stretches of a second.
+_PROBE_SECONDS, _PROBE_STRETCHES = 20.0, 20
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,11 @@ class Phase:
     duration: float
     time: float
     rows: tuple[int, ...] = ()  # the recording's channels in use, in the result's order
+
+    @property
+    def channels(self) -> list[str]:
+        """The names of those rows, as recorded."""
+        return [self.recording.ch_names[row] for row in self.rows]
 
     def read(self, start: int, stop: int) -> FloatArray:
         """Return µV, with NaN where nothing was recorded or the user marked a span bad."""
@@ -49,6 +54,22 @@ class Phase:
         ] or [self.first]
         chosen = np.unique(np.linspace(0, len(starts) - 1, _PROBE_STRETCHES).astype(int))
         return [self.read(starts[index], starts[index] + length) for index in chosen]
+
+
+def spanning(phases: list[Phase], start: float, stop: float) -> list[Phase]:
+    """Return what each file holds from `start` to `stop` on the result, under its first phase."""
+    stretches = []
+    for phase in _first_of_each_file(phases):
+        sfreq = phase.recording.sfreq
+        first = max(phase.first + round((start - phase.time) * sfreq), 0)
+        time = phase.time + (first - phase.first) / sfreq
+        duration = min(stop - time, (phase.recording.n_samples - first) / sfreq)
+        stretches.append(replace(phase, first=first, duration=duration, time=time))
+    return stretches
+
+
+def _first_of_each_file(phases: list[Phase]) -> list[Phase]:
+    return list({id(phase.recording): phase for phase in reversed(phases)}.values())[::-1]
 
 
 def find_phases(
@@ -101,31 +122,31 @@ def share_channels(phases: list[Phase]) -> tuple[list[Phase], list[str], dict[st
     Returns the phases with their rows set, the names kept, the reason for each channel dropped,
     and notes for the user.
     """
-    before, after = phases[0].recording, phases[-1].recording
-    partner = {name: name for name in before.ch_names}
-    dropped = dict(before.dropped)
-    if after is not before:
-        partner = _match_files(before, after, dropped)
-    names = list(partner)
-    rows = (
-        [before.ch_names.index(name) for name in partner],
-        [after.ch_names.index(name) for name in partner.values()],
-    )
-    phases = [replace(phase, rows=tuple(own)) for phase, own in zip(phases, rows, strict=False)]
+    lead = phases[0]
+    dropped = dict(lead.recording.dropped)
+    partners = {id(lead.recording): {name: name for name in lead.recording.ch_names}}
+    for phase in _first_of_each_file(phases)[1:]:
+        partners[id(phase.recording)] = _match_files(lead, phase, dropped)
+    names = [name for name in lead.recording.ch_names if name not in dropped]
+
+    def on_names(phase: Phase, wanted: list[str]) -> Phase:
+        partner, own = partners[id(phase.recording)], phase.recording.ch_names
+        return replace(phase, rows=tuple(own.index(partner[name]) for name in wanted))
 
     notes = []
     for phase in phases:
-        faulty, warned = screen_signals(np.hstack(phase.probe()), names, before.protected)
+        probed = np.hstack(on_names(phase, names).probe())
+        faulty, warned = screen_signals(probed, names, lead.recording.protected)
         dropped = faulty | dropped
         prefix = f"{phase.name.capitalize()} phase: " if len(phases) > 1 else ""
         notes += [prefix + note for note in warned]
-    kept = [index for index, name in enumerate(names) if name not in dropped]
-    phases = [replace(phase, rows=tuple(phase.rows[index] for index in kept)) for phase in phases]
-    return phases, [names[index] for index in kept], dropped, notes
+    kept = [name for name in names if name not in dropped]
+    return [on_names(phase, kept) for phase in phases], kept, dropped, notes
 
 
-def _match_files(before: Recording, after: Recording, dropped: dict[str, str]) -> dict[str, str]:
-    """Pair the channels of two files, and add those without a partner to `dropped`."""
+def _match_files(lead: Phase, phase: Phase, dropped: dict[str, str]) -> dict[str, str]:
+    """Pair the channels of two phases' files, and add those without a partner to `dropped`."""
+    before, after = lead.recording, phase.recording
     partner = match_names(before.all_names, after.all_names)
     alone = [name for name in before.ch_names if name not in partner]
     extra = [name for name in after.ch_names if name not in partner.values()]
@@ -134,9 +155,9 @@ def _match_files(before: Recording, after: Recording, dropped: dict[str, str]) -
             f"The two files do not hold the same electrodes ({list_names(alone + extra)} in only "
             "one), and numbers alone cannot pair them. Export the same channels in both."
         )
-    dropped |= dict.fromkeys(alone, "not in the ictal file")
-    dropped |= dict.fromkeys(extra, "not in the preictal file")
+    dropped |= dict.fromkeys(alone, f"not in the {phase.name} file")
+    dropped |= dict.fromkeys(extra, f"not in the {lead.name} file")
     for name, other in partner.items():
         if other in after.dropped:
             dropped.setdefault(name, after.dropped[other])
-    return {name: partner[name] for name in before.ch_names if name not in dropped}
+    return partner

@@ -1,100 +1,112 @@
 """All the work for each window of a chunk: the graph, its validation and its measures."""
 
-from typing import Any
+from typing import TypedDict, cast
 
 import numpy as np
 
 from ecog_graph._ctrl_c import stop_if_pressed
-from ecog_graph._typing import FloatArray
-from ecog_graph.analysis.chunk import Chunk, Setup, Window
+from ecog_graph._typing import BoolArray, FloatArray, IntArray
+from ecog_graph.analysis.blocks import Block
+from ecog_graph.analysis.chunk import Chunk, Setup, Share, Window
 from ecog_graph.learning.edges import count_edges
-from ecog_graph.learning.fitting import Graph, fit_window
+from ecog_graph.learning.fitting import fit_window
+from ecog_graph.learning.graph import Graph
 from ecog_graph.measures.graph_measures import graph_measures
+from ecog_graph.recordings.screening import find_faults
+from ecog_graph.results.schema import VARIABLES
 from ecog_graph.signals.scaling import correlation
+from ecog_graph.signals.windows import window_samples
 from ecog_graph.validation.forecast import forecast_score, shuffled_score
 from ecog_graph.validation.reconstruction import held_out_r2, reconstruct
 from ecog_graph.validation.sampling import select_electrodes
 from ecog_graph.validation.yardsticks import yardstick_weights
 
-Block = dict[str, np.ndarray]
-"""A chunk's outcome: `trace_*` over time bins, `fault_*` over electrodes, the rest over windows."""
+
+class WindowRow(TypedDict, total=False):
+    """One window's variables. Measures and yardsticks join them under their declared names."""
+
+    start: float
+    rank: int
+    bandwidth: int
+    mu: float
+    n_edges: int
+    converged: bool
+    iterations: int
+    flag: str
+    noise_edge: float
+    reconstruction_r2: float
+    sampling_sigma_min: float
+    sampled: BoolArray
+    held_out_r2: FloatArray
+    shown_electrode: IntArray
+    shown: FloatArray
+    adjacency: FloatArray
+    singular_values: FloatArray
+    amplitude: FloatArray
+    local_adjacency: FloatArray
+    correlation: FloatArray
 
 
-def analyze_chunk(chunk: Chunk) -> Block:
-    filtered = chunk.filtered()
-    windows = list(chunk.windows(filtered))
-    rows = []
-    for window in windows:
-        stop_if_pressed()
-        rows.append(analyze_window(window, chunk.setup))
-    if not rows:
+def learn_graphs(chunk: Chunk, share: Share) -> Block:
+    length = window_samples(share.need.window, chunk.setup.sfreq)
+    windows = list(chunk.windows(share))
+    if not windows:
         return {}
-    block = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-    # Single precision is a thousand times finer than the solver, and halves a long result.
-    block = {
-        name: values.astype(np.float32) if values.ndim > 1 and values.dtype == float else values
-        for name, values in block.items()
-    }
-    missing = np.isnan(chunk.signals)
-    faults = {
-        "fault_flat": np.any([window.flat for window in windows], axis=0),
-        "fault_missing": missing[:, ~missing.all(axis=0)].any(axis=1),
-    }
-    return {"phase": np.full(len(rows), chunk.phase)} | block | faults | _envelope(chunk, filtered)
+    flags, faults = find_faults(chunk.recorded, share.firsts[[w.number for w in windows]], length)
+    rows = []
+    for window, fault in zip(windows, flags, strict=True):
+        stop_if_pressed()
+        rows.append(dict(analyze_window(window, chunk.setup, fault)))
+    block = {"phase": np.full(len(rows), share.phase), "faults": faults[None]}
+    for name in rows[0]:
+        values = np.array([row[name] for row in rows])
+        # Single precision is a thousand times finer than the solver, and halves a long result.
+        is_bulky = VARIABLES[name].dims != ("window",) and values.dtype == float
+        block[name] = values.astype(np.float32) if is_bulky else values
+    return block | _envelope(chunk, share)
 
 
-def analyze_window(window: Window, setup: Setup) -> dict[str, Any]:
-    graph, shrinkage = fit_window(setup.thin(window.with_context), setup.recipe())
+def analyze_window(window: Window, setup: Setup, fault: str = "") -> WindowRow:
+    settings = setup.settings
+    graph, shrinkage = fit_window(window.with_context, settings, setup.sfreq, setup.neighbours)
     per_electrode, overall = graph_measures(graph.adjacency)
     singular_values = np.full(len(graph.adjacency), np.nan)
     singular_values[: len(shrinkage.singular_values)] = shrinkage.singular_values
     alone, local = graph, {}
-    if setup.settings.context:
+    if settings.context:
         # Graphs that share context cannot be tested against each other as separate evidence.
-        alone = fit_window(setup.thin(window.signals), setup.recipe())[0]
+        alone = fit_window(window.signals, settings, setup.sfreq, setup.neighbours)[0]
         strengths, measures = graph_measures(alone.adjacency)
         local = {"strength": strengths["strength"], "n_edges": count_edges(alone.adjacency)}
-        local |= measures
+        local = {f"local_{name}": value for name, value in (local | measures).items()}
     converged = graph.converged and alone.converged
-    return {
+    flag = fault or ("" if graph.rank else "nothing above the noise")
+    row: WindowRow = {
         "start": window.start,
         "rank": graph.rank,
         "bandwidth": graph.bandwidth,
-        "mu": setup.mu,
+        "mu": float(settings.mu),
         "n_edges": count_edges(graph.adjacency),
         "converged": converged,
         "iterations": graph.iterations,
-        "flag": _flag(window, converged, graph.rank),
+        "flag": flag if converged else "not converged",
         "noise_edge": shrinkage.noise_edge,
-        **_reconstruction(graph, window.signals, setup.settings.standardize),
-        **_forecasts(graph, window, setup),
-        **overall,
-        **per_electrode,
-        **{f"local_{name}": value for name, value in local.items()},
+        **_reconstruction(graph, window.signals, settings.standardize),
+        **cast(
+            WindowRow, {**_forecasts(graph, window, setup), **overall, **per_electrode, **local}
+        ),
         "adjacency": graph.adjacency,
         "singular_values": singular_values,
         "amplitude": np.sqrt((window.signals**2).mean(axis=1)),
-        **(_for_comparison(window, alone, setup) if setup.compares_phases else {}),
     }
+    if setup.compares_phases and settings.context:
+        row["local_adjacency"] = alone.adjacency
+    if setup.compares_phases and not settings.standardize:
+        row["correlation"] = correlation(window.signals)
+    return row
 
 
-def _for_comparison(window: Window, alone: Graph, setup: Setup) -> dict[str, FloatArray]:
-    """Return what the test of a change at onset needs beyond what a result stores."""
-    local = {"local_adjacency": alone.adjacency} if setup.settings.context else {}
-    if setup.settings.standardize:
-        return local
-    return local | {"correlation": correlation(window.signals)}
-
-
-def _flag(window: Window, converged: bool, rank: int) -> str:
-    if not converged:
-        return "not converged"
-    if window.flat.any():
-        return "flat channel"
-    return "" if rank else "nothing above the noise"
-
-
-def _reconstruction(graph: Graph, signals: FloatArray, standardized: bool) -> dict[str, Any]:
+def _reconstruction(graph: Graph, signals: FloatArray, standardized: bool) -> WindowRow:
     """Run the paper's check against the unshrunk window, and keep two electrodes to show."""
     sampled, sigma_min = select_electrodes(graph.basis, preference=signals.std(axis=1))
     # A basis learned from standardised electrodes describes standardised signals.
@@ -109,9 +121,8 @@ def _reconstruction(graph: Graph, signals: FloatArray, standardized: bool) -> di
         "sampling_sigma_min": sigma_min,
         "sampled": np.isin(np.arange(len(signals)), sampled),
         "held_out_r2": each,
-        "example_electrode": shown,
-        "example_true": signals[shown] * blank,
-        "example_reconstructed": rebuilt[shown] * blank,
+        "shown_electrode": shown,
+        "shown": np.stack([signals[shown], rebuilt[shown]], axis=1) * blank,
     }
 
 
@@ -135,16 +146,13 @@ def _forecasts(graph: Graph, window: Window, setup: Setup) -> dict[str, float]:
     return scores
 
 
-def _envelope(chunk: Chunk, filtered: FloatArray) -> Block:
+def _envelope(chunk: Chunk, share: Share) -> Block:
     """Reduce the samples under the chunk's windows to their range in each time bin."""
-    setup = chunk.setup
+    setup, filtered = chunk.setup, chunk.filtered(share)
     times = chunk.time + np.arange(filtered.shape[1]) / setup.sfreq
-    first = chunk.firsts[0]
-    stop = np.searchsorted(times, chunk.starts[-1] + setup.settings.window - 0.5 / setup.sfreq)
+    first = share.firsts[0]
+    stop = np.searchsorted(times, share.starts[-1] + setup.settings.window - 0.5 / setup.sfreq)
     bins = np.searchsorted(setup.trace_bins[1:-1], times[first:stop] + 0.5 / setup.sfreq)
     present, bounds = np.unique(bins, return_index=True)
-    return {
-        "trace_bin": present,
-        "trace_low": np.fmin.reduceat(filtered[:, first:stop], bounds, axis=1).astype(np.float32),
-        "trace_high": np.fmax.reduceat(filtered[:, first:stop], bounds, axis=1).astype(np.float32),
-    }
+    ends = [end.reduceat(filtered[:, first:stop], bounds, axis=1).T for end in (np.fmin, np.fmax)]
+    return {"trace_bin": present, "trace_range": np.stack(ends, axis=1).astype(np.float32)}

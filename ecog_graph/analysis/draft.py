@@ -1,0 +1,53 @@
+"""A result while its computations sum up what the workers gave."""
+
+import copy
+import json
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from ecog_graph.analysis.blocks import Block, Blocks
+from ecog_graph.results import schema
+from ecog_graph.results.schema import PER_WINDOW_ARRAYS, STORED, VARIABLES
+
+if TYPE_CHECKING:
+    from ecog_graph.analysis.plan import Plan
+
+
+class Draft:
+    """Starts with the stored variables that the chunks gave, but for those that are `streamed`."""
+
+    def __init__(self, plan: "Plan", blocks: Blocks) -> None:
+        self.plan, self.blocks, self.info = plan, blocks, copy.deepcopy(plan.info)
+        phases = [phase.name for phase in plan.phases]
+        coords = {"electrode": plan.names, "neighbour": plan.names, "phase_name": phases}
+        self.dataset = xr.Dataset(coords=coords)
+        self.add(**blocks.join(*(STORED - PER_WINDOW_ARRAYS if blocks.folder else STORED)))
+
+    def add(self, **values: ArrayLike) -> None:
+        """Store variables along their declared dimensions."""
+        self.dataset.update({name: (VARIABLES[name].dims, v) for name, v in values.items()})
+
+    def streamed(self) -> Iterator[Block]:
+        """Yield the arrays over windows that a long result writes without ever holding them."""
+        for block in self.blocks.having("adjacency"):
+            yield {name: values for name, values in block.items() if name in PER_WINDOW_ARRAYS}
+
+    def finish(self) -> xr.Dataset:
+        """Let each computation finish, then add the contacts, descriptions and stamps."""
+        for computation in self.plan.computations:
+            computation.finish(self)
+        self.add(**{schema.CONTACT_PREFIX + c: v.to_numpy() for c, v in self.plan.contacts.items()})
+        # New columns go after the old ones, for scripts that read by position.
+        names = sorted(map(str, self.dataset.data_vars), key=lambda name: VARIABLES[name].since)
+        dataset = self.dataset[names]
+        for name in dataset.variables.keys() & VARIABLES.keys():
+            dataset.variables[name].attrs = VARIABLES[str(name)].attributes
+        return dataset.assign_coords(self.dataset.coords).assign_attrs(
+            {schema.VERSION_ATTRIBUTE: schema.FORMAT_VERSION},
+            title="Functional connectivity graphs from intracranial EEG",
+            settings=self.plan.settings.model_dump_json(),
+            info=json.dumps(self.info),
+        )
