@@ -94,7 +94,8 @@ declare("window electrode neighbour", adjacency=("Edge weight", "", "edge weight
 declare("window component", singular_values=("Singular value", "", "spectrum of the window"))
 for _name in (*GLOBAL_MEASURES, "strength", "adjacency"):
     VARIABLES[f"local_{_name}"] = VARIABLES[_name]._replace(
-        meaning=f"{_name} of a graph learned from this window alone", since=NOT_STORED if _name == "adjacency" else 1
+        meaning=f"{_name} of a graph learned from this window alone",
+        since=NOT_STORED if _name == "adjacency" else 1,
     )
 
 declare(
@@ -119,7 +120,7 @@ for _phase in PHASES:
     for _name, (_label, _unit, _) in ELECTRODE_MEASURES.items():
         declare("electrode", **{f"{_name}_{_phase}": (_label, _unit, f"mean {_phase} {_name}")})
 
-declare("phase_name electrode neighbour", mean_adjacency=("Edge weight", "", "mean unflagged graph"))
+declare("phase_name electrode neighbour", mean_adjacency=("Edge weight", "", "mean usable graph"))
 declare("phase_name", example_window=("Window", "", "the window of median R²; -1 for none"))
 declare("phase_name example", example_electrode=("Electrode", "", "a held-out electrode's row"))
 declare(
