@@ -1,5 +1,7 @@
+import ast
 import doctest
 import importlib
+import inspect
 import subprocess
 import sys
 from pathlib import Path
@@ -25,7 +27,10 @@ def test_the_examples_in_docstrings_run(name):
 
 @pytest.mark.parametrize("module", [eg, eg.plots, eg.simulation])
 def test_every_public_name_exists_and_is_described(module):
-    assert all(getattr(module, name).__doc__ for name in module.__all__)
+    for name in set(module.__all__) - {"__version__"}:
+        # From the source, because a dataclass without a docstring is given its signature as one.
+        definition = ast.parse(inspect.getsource(getattr(module, name))).body[0]
+        assert ast.get_docstring(definition), name
 
 
 @pytest.mark.parametrize(
@@ -42,3 +47,8 @@ def test_heavy_libraries_load_only_where_they_are_used(imported, absent):
     code = f"import sys, {imported}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not set(absent.split()) & set(loaded)
+
+
+def test_no_package_has_more_than_fourteen_loose_modules():
+    sizes = {init.parent: len([*init.parent.glob("*.py")]) for init in ROOT.rglob("__init__.py")}
+    assert {package.name for package, size in sizes.items() if size > 14} == set()
