@@ -1,24 +1,21 @@
 """Graphs on nilearn's template brain, which is in MNI152 millimetres."""
 
 import warnings
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from ecog_graph._errors import InputError, InputWarning
 from ecog_graph._typing import FloatArray
-from ecog_graph.plots._figures import check_edge_count
+from ecog_graph.plots._canvas import axes_or_new, colour_map
 from ecog_graph.results.queries import graph_of
+from ecog_graph.results.result import Result
 from ecog_graph.scenes import colours
-from ecog_graph.scenes.maps import default_edge_count, edges_only, strongest_pairs
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from ecog_graph.results.result import Result
+from ecog_graph.scenes.maps import strongest_edges
 
 # From FreeSurfer's page on coordinate systems. fsaverage is in MNI305.
 _MNI305_TO_MNI152 = np.array(
@@ -33,15 +30,7 @@ _HEAD_REACH = np.array([100.0, 130.0, 110.0])  # mm from the origin, with room t
 _EDGES = colours.Scale((colours.FAINT, colours.EDGE, colours.INK), 0, 1, "")
 
 
-@dataclass(frozen=True)
-class _Connectome:
-    weights: FloatArray
-    positions: FloatArray
-    fills: list[str]
-    title: str
-
-
-def _to_template(result: "Result", transform: ArrayLike | None) -> FloatArray:
+def _to_template(result: Result, transform: ArrayLike | None) -> FloatArray:
     if transform is not None:
         affine = np.asarray(transform)
         numeric = affine.shape == (4, 4) and affine.dtype.kind in "iuf"
@@ -64,9 +53,9 @@ def _to_template(result: "Result", transform: ArrayLike | None) -> FloatArray:
 
 
 def _connectome(
-    result: "Result", which: str | int | None, n_edges: int | None, transform: ArrayLike | None
-) -> _Connectome:
-    check_edge_count(n_edges)
+    result: Result, which: str | int | None, n_edges: int | None, transform: ArrayLike | None
+) -> tuple[FloatArray, FloatArray, list[str], str]:
+    """Return the weights to draw, the positions, the contacts' colours and the title."""
     adjacency, title = graph_of(result, which)
     contacts = result.contacts.set_index("name").loc[result.ch_names]
     positions = contacts[["x", "y", "z"]].to_numpy(float)
@@ -86,27 +75,22 @@ def _connectome(
         message = f"{(~located).sum()} of {len(located)} electrodes have no position"
         warnings.warn(f"{message}, and are not drawn.", InputWarning, stacklevel=3)
 
-    edges = edges_only(adjacency)[np.ix_(located, located)]
-    count = default_edge_count(len(edges)) if n_edges is None else n_edges
-    pairs = strongest_pairs(edges)
-    rows, columns = pairs[count:].T
-    edges[rows, columns] = edges[columns, rows] = 0.0
-    return _Connectome(
-        edges,
-        positions,
-        [colours.PURPLE if marked else colours.TEAL for marked in contacts["soz"][located]],
-        f"{title}: {len(pairs[:count]):,} strongest edges; {len(rows):,} hidden",
-    )
+    adjacency = adjacency[np.ix_(located, located)]
+    pairs, counts = strongest_edges(adjacency, n_edges)
+    shown = np.zeros_like(adjacency)
+    shown[tuple(pairs.T)] = adjacency[tuple(pairs.T)]
+    fills = [colours.PURPLE if marked else colours.TEAL for marked in contacts["soz"][located]]
+    return shown + shown.T, positions, fills, f"{title}: {counts}"
 
 
 def plot_brain(
-    result: "Result",
+    result: Result,
     which: str | int | None = None,
     *,
     n_edges: int | None = None,
     transform: ArrayLike | None = None,
-    ax: "Axes | None" = None,
-) -> "Figure":
+    ax: Axes | None = None,
+) -> Figure:
     """Draw a graph on nilearn's glass brain. The clinicians' onset-zone contacts are purple.
 
     Parameters
@@ -124,23 +108,20 @@ def plot_brain(
     -------
     matplotlib.figure.Figure
     """
-    import matplotlib.pyplot as plt
     from nilearn.plotting import plot_connectome
 
-    from ecog_graph.plots._canvas import axes_or_new, colour_map
-
-    graph = _connectome(result, which, n_edges, transform)
+    weights, positions, fills, title = _connectome(result, which, n_edges, transform)
     # nilearn places its own axes, which a layout engine would not move along.
     figure, ax = axes_or_new(ax or plt.figure(figsize=(10, 3.8)).add_axes((0, 0, 1, 0.9)))
-    ax.set_title(graph.title, fontsize=10)
+    ax.set_title(title, fontsize=10)
     plot_connectome(
-        graph.weights,
-        graph.positions,
-        node_color=graph.fills,
+        weights,
+        positions,
+        node_color=fills,
         node_size=14,
         edge_cmap=colour_map(_EDGES),
         edge_vmin=0.0,
-        edge_vmax=colours.largest(graph.weights),
+        edge_vmax=colours.largest(weights),
         edge_kwargs={"linewidth": 1.0},
         colorbar=False,
         axes=ax,
@@ -149,7 +130,7 @@ def plot_brain(
 
 
 def view_brain(
-    result: "Result",
+    result: Result,
     which: str | int | None = None,
     *,
     n_edges: int | None = None,
@@ -164,19 +145,17 @@ def view_brain(
     """
     from nilearn.plotting import view_connectome
 
-    from ecog_graph.plots._canvas import colour_map
-
-    graph = _connectome(result, which, n_edges, transform)
+    weights, positions, fills, title = _connectome(result, which, n_edges, transform)
     return view_connectome(
-        graph.weights,
-        graph.positions,
+        weights,
+        positions,
         edge_threshold=0.0,
         edge_cmap=colour_map(_EDGES),
         symmetric_cmap=False,
         linewidth=4.0,
-        node_color=graph.fills,
+        node_color=fills,
         node_size=5.0,
         colorbar=False,
-        title=graph.title,
+        title=title,
         title_fontsize=16,
     )

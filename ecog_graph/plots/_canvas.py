@@ -16,7 +16,7 @@ from matplotlib.path import Path
 from matplotlib.text import Text
 
 from ecog_graph.scenes import colours
-from ecog_graph.scenes.chart import Chart, scale_ticks
+from ecog_graph.scenes.chart import Chart, round_ticks
 from ecog_graph.scenes.layout import LABEL_SIZE, RADIUS, RING_RADIUS, TITLE_SIZE, Site
 from ecog_graph.scenes.maps import EDGE_OPACITY, Edge, Map
 
@@ -138,6 +138,10 @@ def draw_chart(chart: Chart, ax: Axes | None, size: tuple[float, float]) -> Figu
             marker=".",
             markevery=np.flatnonzero(line.lone_points).tolist(),
         )
+    for dots in chart.points:
+        area = (2 * dots.radius * _POINTS_PER_PIXEL) ** 2
+        face = "none" if dots.hollow else dots.colour
+        ax.scatter(dots.x, dots.y, area, facecolors=face, edgecolors=dots.colour, label=dots.label)
     for rule in chart.rules:
         across = ax.axvline if rule.axis == "x" else ax.axhline
         across(rule.value, color=colours.INK, linewidth=0.9, linestyle="--")
@@ -167,6 +171,6 @@ def _finish(ax: Axes, scene: Map | Chart) -> None:
             Normalize(scene.scale.low, scene.scale.high), colour_map(scene.scale)
         )
         bar = ax.figure.colorbar(mappable, ax=ax, shrink=0.7, fraction=0.05, pad=0.03)
-        places, labels = zip(*scale_ticks(scene.scale), strict=True)
+        places, labels = zip(*round_ticks(scene.scale.low, scene.scale.high), strict=True)
         bar.set_ticks(places, labels=labels, fontsize=8)
         bar.set_label(scene.scale.label, fontsize=8)

@@ -1,41 +1,28 @@
-"""The public matplotlib figures. matplotlib is imported on first use: the pages do without it."""
+"""The public matplotlib figures."""
 
 from dataclasses import replace
 from numbers import Integral
-from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from ecog_graph._errors import InputError, check_choice
-from ecog_graph.results.queries import (
-    changed,
-    graph_of,
-    has_onset,
-    mean_graphs,
-    phase_named,
-    phases,
-)
+from ecog_graph.plots._canvas import draw_chart, draw_map
+from ecog_graph.results.queries import changed, compared, graph_of, mean_graphs, phase_named
+from ecog_graph.results.result import Result
+from ecog_graph.results.schema import EXAMPLES
 from ecog_graph.scenes import checks, timelines
 from ecog_graph.scenes.layout import layout_of
 from ecog_graph.scenes.maps import GraphScale, difference_map, graph_map
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from ecog_graph.results.result import Result
-
-
-def check_edge_count(n_edges: int | None) -> None:
-    if n_edges is not None and (not isinstance(n_edges, Integral) or n_edges < 0):
-        raise InputError(f"n_edges must be a whole number, 0 or more, or None; got {n_edges!r}.")
-
 
 def plot_graph(
-    result: "Result",
+    result: Result,
     which: str | int | None = None,
     *,
     n_edges: int | None = None,
-    ax: "Axes | None" = None,
-) -> "Figure":
+    ax: Axes | None = None,
+) -> Figure:
     """Draw a graph on the electrode layout, with contacts coloured by strength.
 
     The phases of one result share a scale, also with `plot_difference`.
@@ -55,17 +42,14 @@ def plot_graph(
     -------
     matplotlib.figure.Figure
     """
-    from ecog_graph.plots._canvas import draw_map
-
-    check_edge_count(n_edges)
     adjacency, title = graph_of(result, which)
     scale = GraphScale.of([adjacency, *mean_graphs(result).values()])
     return draw_map(graph_map(layout_of(result), adjacency, scale, title, n_edges), ax)
 
 
 def plot_difference(
-    result: "Result", *, n_edges: int | None = None, ax: "Axes | None" = None
-) -> "Figure":
+    result: Result, *, n_edges: int | None = None, ax: Axes | None = None
+) -> Figure:
     """Draw the mean ictal graph minus the mean preictal one: orange rose and blue fell.
 
     A bold outline marks an electrode whose links changed by more than chance allows.
@@ -83,23 +67,20 @@ def plot_difference(
     -------
     matplotlib.figure.Figure
     """
-    from ecog_graph.plots._canvas import draw_map
-
-    check_edge_count(n_edges)
-    if not has_onset(result):
+    if not compared(result):
         raise InputError(
             "This result has no onset, so there are no phases to subtract. "
             "Use plot_graph, or analyze the recording with an onset."
         )
-    graphs = {phase: graph_of(result, phase)[0] for phase in phases(result)}
-    scale = GraphScale.of(list(graphs.values()))
+    graphs = {phase: graph_of(result, phase)[0] for phase in compared(result)}
+    scale = GraphScale.of(list(mean_graphs(result).values()))
     scene = difference_map(layout_of(result), graphs, changed(result), scale, n_edges)
     return draw_map(replace(scene, subtitle=f"{scene.subtitle}: orange rose, blue fell"), ax)
 
 
 def plot_matrix(
-    result: "Result", which: str | int | None = None, *, ax: "Axes | None" = None
-) -> "Figure":
+    result: Result, which: str | int | None = None, *, ax: Axes | None = None
+) -> Figure:
     """Draw an adjacency matrix, with every weight. The phases of one result share a scale.
 
     Parameters
@@ -114,17 +95,13 @@ def plot_matrix(
     -------
     matplotlib.figure.Figure
     """
-    from ecog_graph.plots._canvas import draw_chart
-
     adjacency, title = graph_of(result, which)
     graphs = [adjacency] if isinstance(which, Integral) else list(mean_graphs(result).values())
     chart = checks.matrix(result, adjacency, checks.weight_scale(graphs), title)
     return draw_chart(chart, ax, (6.0, 5.0))
 
 
-def plot_timeline(
-    result: "Result", measure: str = "strength", *, ax: "Axes | None" = None
-) -> "Figure":
+def plot_timeline(result: Result, measure: str = "strength", *, ax: Axes | None = None) -> Figure:
     """Draw a measure over time, with the onset marked and time left out in grey.
 
     Over 400 windows are averaged down to 400 points, and the title says so.
@@ -144,20 +121,18 @@ def plot_timeline(
     -------
     matplotlib.figure.Figure
     """
-    from ecog_graph.plots._canvas import draw_chart
-
-    check_choice("measure", measure, timelines.MEASURES)
+    check_choice("measure", measure, timelines.measures(result))
     chart = timelines.timeline(result, measure)
     return draw_chart(chart, ax, (8.0, 3.2 if chart.picture is None else 4.8))
 
 
 def plot_reconstruction(
-    result: "Result",
+    result: Result,
     phase: str | None = None,
     example: str = "typical",
     *,
-    ax: "Axes | None" = None,
-) -> "Figure":
+    ax: Axes | None = None,
+) -> Figure:
     """Draw a held-out electrode's signal (µV) against its reconstruction from the sampled ones.
 
     The window is the one with the phase's median R². This checks the basis, not the edges.
@@ -176,9 +151,7 @@ def plot_reconstruction(
     -------
     matplotlib.figure.Figure
     """
-    from ecog_graph.plots._canvas import draw_chart
-
-    check_choice("example", example, checks.EXAMPLES)
+    check_choice("example", example, EXAMPLES)
     chart = checks.reconstruction(result, phase_named(result, phase, "phase"), example)
     if chart is None:
         raise InputError(

@@ -1,26 +1,24 @@
 """The time slider: its figures, and the numbers that explorer.js redraws them from."""
 
 import base64
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ecog_graph._typing import FloatArray, IntArray
 from ecog_graph.report.svg import UNIT
-from ecog_graph.results.queries import graph_of, has_onset, over_time, usable
+from ecog_graph.results.queries import graph_of, has_onset, main_phase, over_time, usable
+from ecog_graph.results.result import Result
 from ecog_graph.scenes import colours, maps
-from ecog_graph.scenes.chart import Axis, Chart, axis_for
+from ecog_graph.scenes.chart import Axis, axis_for, label_of
 from ecog_graph.scenes.layout import Layout
-from ecog_graph.scenes.timelines import against_time, trace_envelope, traces
-
-if TYPE_CHECKING:
-    from ecog_graph.results.result import Result
+from ecog_graph.scenes.timelines import against_time, traces
 
 NEIGHBOURS = 10  # kept for every electrode, however weak
 _STRONGEST = 3000  # kept for every frame
-_MOST_FRAMES = 240
+_MOST_FRAMES = 240  # with the budgets below: a page under 5 MB for a seizure, 15 MB for hours
 _BYTES_PER_EDGE = 8  # three 16-bit numbers, in base 64
 _EDGE_BYTES = {"seizure": 2_500_000, "recording": 8_000_000}
 _TRACE_POINTS = 250_000
@@ -30,24 +28,17 @@ _FULL_SIGNAL = 127
 _NO_SIGNAL = -128
 
 
-@dataclass(frozen=True)
-class Explorer:
-    graph: maps.Map
-    traces: Chart
-    signal: Chart  # empty until an electrode is chosen, like `strength`
-    strength: Chart
-    data: dict[str, Any]
-
-
-def explorer(result: "Result", layout: Layout) -> Explorer:
+def explorer(result: Result, layout: Layout) -> dict[str, Any]:
+    """Return the figures and the data. `signal` and `strength` wait for a chosen electrode."""
     windows = _choose_windows(result)
     frames = [_frame(result, int(window)) for window in windows]
     strengths = result.dataset["strength"][windows].values
     # One odd window must not make every other look pale and thin.
     heaviest = colours.largest([frame["heaviest"] for frame in frames], quantile=0.5)
-    scale = maps.GraphScale(heaviest, maps.strength_scale(colours.largest(strengths, 0.995)))
-    last_phase = result.dataset["phase"].values[-1]
-    first = int(np.argmax(usable(result, last_phase)[windows]))
+    scale = maps.GraphScale(
+        heaviest, maps.strength_scale(colours.largest(strengths, colours.ROBUST_TOP))
+    )
+    first = int(np.argmax(usable(result, main_phase(result))[windows]))
     adjacency, title = graph_of(result, int(windows[first]))
 
     series = over_time(result, "strength")
@@ -60,12 +51,9 @@ def explorer(result: "Result", layout: Layout) -> Explorer:
         "window": result.settings.window,
         "hasOnset": has_onset(result),
         "strengths": _pack(strengths, "<f4"),
-        "course": {
-            "times": times.round(4).tolist(),
-            "values": _pack(course.T, "<f4"),
-        },
+        "course": {"times": times.round(4).tolist(), "values": _pack(course.T, "<f4")},
         "signals": _signals(result),
-        "edgeCount": maps.default_edge_count(len(adjacency)),
+        "edgeCount": maps.edge_count(None, len(adjacency)),
         "edgeLimit": min(_STRONGEST, max(frame["edges"] for frame in frames)),
         "neighbours": NEIGHBOURS,
         "fullWeight": _FULL_WEIGHT,
@@ -85,17 +73,17 @@ def explorer(result: "Result", layout: Layout) -> Explorer:
         },
     }
     peak = Axis(-1, 1, "Signal (µV)", ((-1, ""), (0, "0"), (1, "")))
-    rise = axis_for([0, colours.largest(series.values)], "Strength (1 = average)")
-    return Explorer(
-        maps.graph_map(layout, adjacency, scale, title),
-        traces(result),
-        against_time(result, "Filtered signal", peak),
-        replace(against_time(result, "Strength", rise), subtitle=series.note),
-        data,
-    )
+    rise = axis_for([0, colours.largest(series.values)], label_of("strength"))
+    return {
+        "graph": maps.graph_map(layout, adjacency, scale, title),
+        "traces": traces(result),
+        "signal": against_time(result, "Filtered signal", peak),
+        "strength": replace(against_time(result, "Strength", rise), subtitle=series.note),
+        "data": data,
+    }
 
 
-def _choose_windows(result: "Result") -> IntArray:
+def _choose_windows(result: Result) -> IntArray:
     """Return every window, or as many evenly spread ones as keep the page small."""
     count, electrodes = result.dataset.sizes["window"], len(result.ch_names)
     edges = min(int(result.dataset["n_edges"].max()), _STRONGEST + NEIGHBOURS * electrodes)
@@ -104,12 +92,12 @@ def _choose_windows(result: "Result") -> IntArray:
     return np.linspace(0, count - 1, frames).round().astype(np.intp)
 
 
-def _frame(result: "Result", window: int) -> dict[str, Any]:
+def _frame(result: Result, window: int) -> dict[str, Any]:
     def value(name: str) -> Any:
         return result.dataset[name].variable[window].values
 
-    weights = maps.edges_only(value("adjacency").astype(float))
-    pairs = maps.strongest_pairs(weights)
+    weights = value("adjacency").astype(float)
+    pairs, _ = maps.strongest_edges(weights, weights.size)
     near = np.zeros(weights.shape, dtype=bool)
     np.put_along_axis(near, np.argsort(-weights, axis=1)[:, :NEIGHBOURS], True, axis=1)
     kept = pairs[(np.arange(len(pairs)) < _STRONGEST) | (near | near.T)[tuple(pairs.T)]]
@@ -126,9 +114,9 @@ def _frame(result: "Result", window: int) -> dict[str, Any]:
     }
 
 
-def _signals(result: "Result") -> dict[str, Any]:
+def _signals(result: Result) -> dict[str, Any]:
     """Each electrode's envelope, in bytes, as a share of its own peak."""
-    low, high = trace_envelope(result)
+    low, high = result.dataset["trace_low"].values, result.dataset["trace_high"].values
     firsts = np.arange(0, low.shape[1], -(-low.size // _TRACE_POINTS))
     low, high = np.fmin.reduceat(low, firsts, axis=1), np.fmax.reduceat(high, firsts, axis=1)
     peaks = np.array([np.ceil(colours.largest(both)) for both in zip(low, high, strict=True)])

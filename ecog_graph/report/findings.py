@@ -1,33 +1,24 @@
 """The plain sentences at the top of a report, each worked out from the Result's numbers."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ecog_graph._typing import BoolArray, FloatArray
 from ecog_graph.report.wording import MOST_NAMED, fixed, listed, named, percent
-from ecog_graph.results.queries import (
-    changed,
-    has_onset,
-    mean_graphs,
-    phases,
-    usable,
-    usable_values,
-)
+from ecog_graph.results.queries import changed, compared, mean_graphs, phases, usable, usable_values
+from ecog_graph.results.result import Result
+from ecog_graph.results.schema import VARIABLES
 from ecog_graph.scenes.timelines import (
     METHODS_WITHOUT_BANDWIDTH,
-    YARDSTICKS,
     bandwidth_range,
     implied_edges,
     yardsticks,
 )
 
-if TYPE_CHECKING:
-    from ecog_graph.results.result import Result
-
-LEVEL = 0.01  # forecast scores closer than this are called level
-_MUCH_AMPLITUDE = 0.25
+LEVEL = 0.01  # forecast scores closer than this are called level: pages print two decimals
+_MUCH_AMPLITUDE = 0.25  # of the variance: a correlation of 0.5, large by convention
+_WHEN = {"preictal": " before onset", "ictal": " after onset", "recording": ""}
 
 
 @dataclass(frozen=True)
@@ -52,12 +43,12 @@ class Contest:
         return "better" if self.lead >= LEVEL else "worse" if self.lead <= -LEVEL else "level"
 
 
-def mean_of(result: "Result", name: str, phase: str | None = None) -> float | None:
+def mean_of(result: Result, name: str, phase: str | None = None) -> float | None:
     values = usable_values(result, name, phase)
     return float(values.mean()) if values.size else None
 
 
-def contests(result: "Result") -> list[Contest]:
+def contests(result: Result) -> list[Contest]:
     ours, found = result.dataset["forecast_r"].values, []
     for variable in yardsticks(result):
         theirs = result.dataset[variable].values
@@ -65,34 +56,34 @@ def contests(result: "Result") -> list[Contest]:
         if both.any():
             leads = (ours - theirs)[both]
             score, won = float(theirs[both].mean()), int((leads > 0).sum())
-            found.append(
-                Contest(YARDSTICKS[variable][0], score, float(leads.mean()), won, len(leads))
-            )
+            name = VARIABLES[variable].label.lower()
+            found.append(Contest(name, score, float(leads.mean()), won, len(leads)))
     return found
 
 
-def empty_phases(result: "Result") -> list[str]:
+def empty_phases(result: Result) -> list[str]:
     return [phase for phase in phases(result) if not usable(result, phase).any()]
 
 
-def findings(result: "Result") -> list[Finding]:
-    if empty := empty_phases(result):
-        where = f" {listed(empty, 'or')}" if has_onset(result) else ""
+def findings(result: Result) -> list[Finding]:
+    needed = compared(result) or phases(result)
+    if empty := [phase for phase in empty_phases(result) if phase in needed]:
+        where = f" {listed(empty, 'or')}" if compared(result) else ""
         text = "Every such window was flagged or skipped: see Data quality for the reasons."
         lead = [Finding(f"There is no usable{where} window", text, caution=True)]
-    elif has_onset(result):
+    elif compared(result):
         lead = [_change(result), _amplitude(result)]
     else:
         lead = [_hubs(result)]
     return [*lead, _forecast(result), _edges(result)] if usable(result).any() else lead
 
 
-def _most(result: "Result", values: FloatArray, among: BoolArray) -> str:
+def _most(result: Result, values: FloatArray, among: BoolArray) -> str:
     order = [i for i in np.argsort(-values, kind="stable") if among[i]]
     return named([result.ch_names[i] for i in order])
 
 
-def _change(result: "Result") -> Finding:
+def _change(result: Result) -> Finding:
     comparison, rewiring = result.info["comparison"], result.dataset["rewiring"].values
     real = changed(result)
     where = _most(result, rewiring, real | ~real.any())
@@ -120,13 +111,13 @@ def _change(result: "Result") -> Finding:
     return Finding(headline, f"{lead} at {where}; the test can miss others. {strength}.")
 
 
-def mostly_amplitude(result: "Result") -> bool:
+def mostly_amplitude(result: Result) -> bool:
     """Whether amplitude may explain most of the changes that passed the test."""
     comparison = result.info["comparison"] or {}
     return 2 * (comparison.get("n_amplitude") or 0) > (comparison.get("n_significant") or 0)
 
 
-def _amplitude(result: "Result") -> Finding:
+def _amplitude(result: Result) -> Finding:
     comparison = result.info["comparison"]
     real, network, loud = (comparison[f"n_{k}"] for k in ("significant", "network", "amplitude"))
     share = comparison["amplitude_r2"]
@@ -163,7 +154,7 @@ def follows_amplitude(share: float | None, text: str) -> Finding | None:
     return Finding(f"The difference in strength {degree} follows amplitude", text, caution=True)
 
 
-def _hubs(result: "Result") -> Finding:
+def _hubs(result: Result) -> Finding:
     strength = mean_graphs(result)["recording"].sum(axis=1)
     everyone = np.ones(len(strength), dtype=bool)
     text = (
@@ -175,7 +166,7 @@ def _hubs(result: "Result") -> Finding:
     return Finding("No onset was given, so nothing is compared", text)
 
 
-def _forecast(result: "Result") -> Finding:
+def _forecast(result: Result) -> Finding:
     played = contests(result)
     if not played:
         text = "No usable window is followed by a second of data to score it on."
@@ -192,12 +183,12 @@ def _forecast(result: "Result") -> Finding:
     return Finding(f"The graphs beat {listed([contest.name for contest in played])}", text)
 
 
-def _edges(result: "Result") -> Finding:
+def _edges(result: Result) -> Finding:
     present = [phase for phase in phases(result) if usable(result, phase).any()]
     bounded = result.settings.method not in METHODS_WITHOUT_BANDWIDTH
     counts = [
         f"{fixed(mean_of(result, 'n_edges', phase), 0)} edges"
-        + {"preictal": " before onset", "ictal": " after onset"}.get(phase, "")
+        + _WHEN.get(phase, f" in the {phase} phase")
         + (" (" + bandwidth_range(result, phase).replace(" ", "\xa0") + ")" if bounded else "")
         for phase in present
     ]

@@ -1,19 +1,17 @@
 """The cohort's index. It is drawn from small summaries, so a finished cohort opens no Result."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ecog_graph.report import quality
 from ecog_graph.report.findings import mean_of
 from ecog_graph.report.templating import render
 from ecog_graph.results.queries import usable
+from ecog_graph.results.result import Result
 from ecog_graph.scenes.timelines import bandwidth_range
 
-if TYPE_CHECKING:
-    from ecog_graph.results.result import Result
 
-
-def summarize(result: "Result") -> dict[str, Any]:
+def summarize(result: Result) -> dict[str, Any]:
     """Return a seizure's key numbers and quality flags, fit for JSON. Unknown numbers are None."""
     comparison = result.info["comparison"] or {}
     means = ("n_edges", "forecast_r", "forecast_shuffled_r", "forecast_neighbours_r")

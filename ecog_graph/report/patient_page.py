@@ -2,30 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ecog_graph._typing import IntArray
-from ecog_graph.measures.permutation import ALPHA
 from ecog_graph.report import sortable
 from ecog_graph.report.findings import Finding, follows_amplitude
 from ecog_graph.report.index_page import summarize
 from ecog_graph.report.templating import render
 from ecog_graph.report.wording import MOST_NAMED, counted, fixed, named
-from ecog_graph.results.queries import changed, has_onset, mean_graphs
+from ecog_graph.results.patient_summary import PatientSummary
+from ecog_graph.results.queries import changed, compared, mean_graphs
+from ecog_graph.results.result import Result
 from ecog_graph.scenes import maps
 from ecog_graph.scenes.layout import arrange, layout_of
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from ecog_graph.results.patient_summary import PatientSummary
-    from ecog_graph.results.result import Result
-
 
 def render_patient(
-    patient: str, seizures: Sequence[tuple["Result", str]], summary: "PatientSummary | None"
+    patient: str, seizures: Sequence[tuple[Result, str]], summary: PatientSummary | None
 ) -> str:
     """Return a self-contained HTML page, given each seizure with the relative URL of its report."""
     results = [result for result, _ in seizures]
@@ -44,16 +40,13 @@ def render_patient(
     )
 
 
-def _column(result: "Result", url: str, scale: maps.GraphScale) -> dict[str, Any]:
-    layout, graphs = layout_of(result), mean_graphs(result)
-    shown = [maps.graph_map(layout, g, scale, phase.capitalize()) for phase, g in graphs.items()]
-    if has_onset(result):
-        shown.append(maps.difference_map(layout, graphs, changed(result), scale))
+def _column(result: Result, url: str, scale: maps.GraphScale) -> dict[str, Any]:
+    shown = maps.overview(result, layout_of(result), scale)
     return {"info": result.info, "url": url, "maps": shown, "summary": summarize(result)}
 
 
 def _across(
-    results: list["Result"], summary: "PatientSummary", scale: maps.GraphScale
+    results: list[Result], summary: PatientSummary, scale: maps.GraphScale
 ) -> dict[str, Any]:
     model = next(result for result in results if set(summary.ch_names) <= set(result.ch_names))
     layout = arrange(model.contacts, summary.ch_names, model.info["layout_source"])
@@ -66,8 +59,10 @@ def _across(
         )
         for phase, graph in summary.consensus.items()
     ]
-    real = (rows["p_corrected"] <= ALPHA).to_numpy()
-    difference = maps.difference_map(layout, summary.consensus, real, scale)
+    tested = next(result for result in results if compared(result))
+    pair = compared(tested)
+    real = rows["p_corrected"].to_numpy() <= tested.info["comparison"]["alpha"]
+    difference = maps.difference_map(layout, {p: summary.consensus[p] for p in pair}, real, scale)
 
     rows = rows.assign(n_changed=_times_changed(results, summary.ch_names))
     always = rows[(rows[["n_changed", "n_rose", "n_fell"]] == count).any(axis=1)]
@@ -79,25 +74,25 @@ def _across(
             sortable.words("Electrode", always["name"]),
             sortable.numbers("Seizures with a clear change", always["n_changed"], 0),
             sortable.numbers("Of those, beyond amplitude", always["n_network"], 0),
-            *sortable.change_columns(always, tested=summary.tested),
+            *sortable.change_columns(always, pair, tested=summary.tested),
         ]
     )
     return {
         "maps": [*graphs, replace(difference, fills=scale.change.colours(rows["strength_change"]))],
-        "amplitude": maps.amplitude_change_map(layout, rows["amplitude_change_db"].to_numpy()),
+        "amplitude": maps.amplitude_change_map(layout, rows["amplitude_change_db"].values, pair),
         "findings": [_every_time(always, summary), *_findings(summary)],
         "always": table,
-        "measures": sortable.measure_table(summary.measures),
+        "measures": sortable.measure_table(summary.measures, pair),
     }
 
 
-def _times_changed(results: list["Result"], names: list[str]) -> IntArray:
+def _times_changed(results: list[Result], names: list[str]) -> IntArray:
     """Count the seizures in which each electrode passed that seizure's own test."""
-    passed = [np.array(r.ch_names)[changed(r)] for r in results if has_onset(r)]
+    passed = [np.array(r.ch_names)[changed(r)] for r in results if compared(r)]
     return np.sum([np.isin(names, electrodes) for electrodes in passed], axis=0)
 
 
-def _every_time(always: "pd.DataFrame", summary: "PatientSummary") -> Finding:
+def _every_time(always: pd.DataFrame, summary: PatientSummary) -> Finding:
     count = len(summary.seizures)
     by_size = always.sort_values("strength_change", key=abs, ascending=False)
     clear, fell, rose = (
@@ -121,7 +116,7 @@ def _every_time(always: "pd.DataFrame", summary: "PatientSummary") -> Finding:
     return Finding(headline, " ".join(sentences))
 
 
-def _findings(summary: "PatientSummary") -> list[Finding]:
+def _findings(summary: PatientSummary) -> list[Finding]:
     alike = summary.repeatability
     repeats = Finding(
         f"The map of change repeats at r = {fixed(alike['change'])}",

@@ -1,15 +1,12 @@
 """How a result was made: the line under the title, the settings, and a paragraph for a paper."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from ecog_graph.report.findings import contests
 from ecog_graph.report.wording import counted, duration, listed
-from ecog_graph.results.queries import has_onset, time_axis, usable
+from ecog_graph.results.queries import has_onset, time_span, usable
+from ecog_graph.results.result import Result
 from ecog_graph.scenes.timelines import METHODS_WITHOUT_BANDWIDTH, bandwidth_range
-
-if TYPE_CHECKING:
-    from ecog_graph.results.result import Result
 
 _REFERENCES = {
     "Sardellitti et al., 2018": "Sardellitti S, Barbarossa S, Di Lorenzo P (2018). Graph topology "
@@ -49,12 +46,17 @@ class Methods:
     references: list[str]
 
 
-def facts(result: "Result") -> list[str]:
-    settings, info, span = result.settings, result.info, time_axis(result)
+def _span(result: Result) -> str:
+    start, stop = (round(time, 1) for time in time_span(result))
     if not has_onset(result):
-        when = f"{duration(span.high - span.low)}, no onset"
-    else:
-        when = f"{settings.preictal:g} s before and {settings.ictal:g} s after onset"
+        return duration(stop - start)
+    return f"{abs(start):g} s before and {stop:g} s after"
+
+
+def facts(result: Result) -> list[str]:
+    settings, info = result.settings, result.info
+    when = _span(result) + (" onset" if has_onset(result) else ", no onset")
+    if has_onset(result):
         if info["onset_text"]:
             when += f" (“{info['onset_text']}” at {info['onset']:,.1f} s)"
         elif info["onset"] is None:
@@ -70,7 +72,7 @@ def facts(result: "Result") -> list[str]:
     ]
 
 
-def setting_rows(result: "Result") -> dict[str, str]:
+def setting_rows(result: Result) -> dict[str, str]:
     return {name: _written(value, _UNITS.get(name, "")) for name, value in result.settings}
 
 
@@ -89,21 +91,17 @@ def _written(value: object, unit: str) -> str:
     return str(value)
 
 
-def methods(result: "Result") -> Methods:
+def methods(result: Result) -> Methods:
     steps = (_signals, _preparation, _learning, _validation, _statistics)
     text = " ".join(sentence for step in steps for sentence in step(result))
     cited = sorted(reference for key, reference in _REFERENCES.items() if key in text)
     return Methods(text, cited)
 
 
-def _signals(result: "Result") -> list[str]:
+def _signals(result: Result) -> list[str]:
     settings, info = result.settings, result.info
     mains = f", with mains ({info['mains']:g} Hz) notched out" if info["mains"] else ""
-    span = (
-        f"The {settings.preictal:g} s before and {settings.ictal:g} s after seizure onset were"
-        if has_onset(result)
-        else "The recording was"
-    )
+    span = f"The {_span(result)} seizure onset were" if has_onset(result) else "The recording was"
     total, kept = result.dataset.sizes["window"], int(usable(result).sum())
     flagged = f", of which {total - kept:,} were flagged and left out" if kept < total else ""
     return [
@@ -117,7 +115,7 @@ def _signals(result: "Result") -> list[str]:
     ]
 
 
-def _preparation(result: "Result") -> list[str]:
+def _preparation(result: Result) -> list[str]:
     settings = result.settings
     steps = {
         f"extended by up to {settings.context:g} s of earlier data from its own phase": (
@@ -136,7 +134,7 @@ def _preparation(result: "Result") -> list[str]:
     return [f"Each window was {listed(taken)}."] if taken else []
 
 
-def _learning(result: "Result") -> list[str]:
+def _learning(result: Result) -> list[str]:
     settings, choice = result.settings, result.info["choice"]
     method = _RIVALS.get(
         settings.method,
@@ -169,7 +167,7 @@ def _learning(result: "Result") -> list[str]:
     return [*sentences, "Weights above half the mean off-diagonal weight were counted as edges."]
 
 
-def _validation(result: "Result") -> list[str]:
+def _validation(result: Result) -> list[str]:
     sentences = [
         "The basis was checked by reconstructing held-out channels from K channels chosen by "
         "greedy E-optimal sampling (Sardellitti et al., 2018), which does not test the edges."
@@ -183,7 +181,7 @@ def _validation(result: "Result") -> list[str]:
     return sentences
 
 
-def _statistics(result: "Result") -> list[str]:
+def _statistics(result: Result) -> list[str]:
     comparison = result.info["comparison"]
     if not comparison or not comparison["tested"]:
         return []

@@ -1,20 +1,17 @@
 """What was left out of an analysis, and what should make a reader careful."""
 
-from collections import Counter, defaultdict
-from typing import TYPE_CHECKING
+from collections import Counter
 
 import numpy as np
 
 from ecog_graph.report.findings import contests, empty_phases, mostly_amplitude
 from ecog_graph.report.wording import counted, fixed
+from ecog_graph.results.result import Result
 
-if TYPE_CHECKING:
-    from ecog_graph.results.result import Result
-
-_MOST_TIMES = 12
+_MOST_TIMES = 12  # about two lines of the page
 
 
-def data_flags(result: "Result") -> list[str]:
+def data_flags(result: Result) -> list[str]:
     """Short warnings about the data."""
     flags = Counter(str(flag) for flag in result.dataset["flag"].values if flag)
     others = (
@@ -29,7 +26,7 @@ def data_flags(result: "Result") -> list[str]:
     ]
 
 
-def result_flags(result: "Result") -> list[str]:
+def result_flags(result: Result) -> list[str]:
     """Short warnings about what the graphs show."""
     flags = [f"does not beat {c.name}" for c in contests(result) if c.outcome != "better"]
     if mostly_amplitude(result):
@@ -39,15 +36,7 @@ def result_flags(result: "Result") -> list[str]:
     return flags
 
 
-def dropped_channels(result: "Result") -> dict[str, list[str]]:
-    """Return the channels that were left out, by reason."""
-    by_reason = defaultdict(list)
-    for name, reason in result.info["dropped"].items():
-        by_reason[reason].append(name)
-    return by_reason
-
-
-def left_out_windows(result: "Result") -> dict[str, str]:
+def left_out_windows(result: Result) -> dict[str, str]:
     """Return, for each reason, when the windows that it ruled out begin."""
     flags, starts = result.dataset["flag"].values, result.dataset["start"].values
     times = {f"Flagged: {flag}": list(starts[flags == flag]) for flag in np.unique(flags) if flag}

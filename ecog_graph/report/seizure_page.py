@@ -1,32 +1,31 @@
 """The report of one seizure, or of one recording without an onset."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ecog_graph.measures.verdicts import VERDICTS
 from ecog_graph.report import quality, sortable
 from ecog_graph.report.explorer import explorer
 from ecog_graph.report.findings import contests, empty_phases, findings, mean_of
 from ecog_graph.report.provenance import facts, methods, setting_rows
 from ecog_graph.report.templating import render
 from ecog_graph.results.queries import (
-    changed,
+    compared,
     has_onset,
     mean_graphs,
     overall_mean,
     phases,
     usable_values,
 )
+from ecog_graph.results.result import Result
+from ecog_graph.results.schema import EXAMPLES
 from ecog_graph.scenes import checks, colours, maps
-from ecog_graph.scenes.chart import Chart, Points, Rule, axis_for
+from ecog_graph.scenes.chart import label_of
 from ecog_graph.scenes.layout import Layout, layout_of
-from ecog_graph.scenes.timelines import MEASURES, timeline
+from ecog_graph.scenes.maps import phase_title
+from ecog_graph.scenes.timelines import timeline
 
-if TYPE_CHECKING:
-    from ecog_graph.results.result import Result
-
-_GLOBAL_MEASURES = (
+_CURVES = (
     "n_edges",
     "bandwidth",
     "algebraic_connectivity",
@@ -34,28 +33,19 @@ _GLOBAL_MEASURES = (
     "modularity",
     "mean_clustering",
 )
-_VERDICT_DOTS = {  # colour, and whether hollow
-    "no change shown": (colours.FAINT, True),
-    "not tested": (colours.MUTED, True),
-    "unclear": (colours.INK, True),
-    "amplitude": (colours.ORANGE, False),
-    "network": (colours.BLUE, False),
-}
 
 
-def render_seizure(result: "Result", *, links: dict[str, str] | None = None) -> str:
+def render_seizure(result: Result, *, links: dict[str, str] | None = None) -> str:
     """Return a self-contained HTML page. `links` maps a label to a relative URL."""
     layout, graphs = layout_of(result), mean_graphs(result)
     scale = maps.GraphScale.of(list(graphs.values()))
     weights = checks.weight_scale(list(graphs.values()))
-    overview = [maps.graph_map(layout, graph, scale, _name(p)) for p, graph in graphs.items()]
-    if has_onset(result):
-        overview.append(maps.difference_map(layout, graphs, changed(result), scale))
-    else:
+    overview = maps.overview(result, layout, scale)
+    if not compared(result):
         amplitude = overall_mean(result, "amplitude")
-        loudness = colours.sequential(amplitude, MEASURES["amplitude"][1])
+        loudness = colours.sequential(amplitude, label_of("amplitude"))
         overview.append(maps.Map(layout, "Amplitude", loudness.colours(amplitude), "", loudness))
-    compared = has_onset(result) and not empty_phases(result)
+    comparable = compared(result) and not set(compared(result)) & set(empty_phases(result))
     return render(
         "seizure.html",
         info=result.info,
@@ -68,57 +58,36 @@ def render_seizure(result: "Result", *, links: dict[str, str] | None = None) -> 
         layout=layout,
         overview=overview,
         heaviest=scale.heaviest,
-        change=_change(result, layout) if compared else None,
-        verdicts=VERDICTS,
+        change=_change(result, layout) if comparable else None,
         explorer=explorer(result, layout),
         n_windows=result.dataset.sizes["window"],
         heat_maps=[timeline(result, name) for name in ("strength", "amplitude")],
-        matrices=[checks.matrix(result, g, weights, _name(p)) for p, g in graphs.items()],
-        measures=[timeline(result, name) for name in _GLOBAL_MEASURES],
-        measure_table=sortable.seizure_measure_table(result) if compared else None,
+        matrices=[checks.matrix(result, g, weights, phase_title(p)) for p, g in graphs.items()],
+        measures=[timeline(result, name) for name in _CURVES],
+        measure_table=sortable.seizure_measure_table(result) if comparable else None,
         forecast=timeline(result, "forecast_r"),
         forecast_r=mean_of(result, "forecast_r"),
         contests=contests(result),
         reconstructions=[_reconstruction(result, layout, phase) for phase in phases(result)],
         electrode_table=sortable.electrode_table(result),
-        dropped=quality.dropped_channels(result),
         left_out=quality.left_out_windows(result),
         methods=methods(result),
         settings=setting_rows(result),
     )
 
 
-def _name(phase: str) -> str:
-    return "Mean graph" if phase == "recording" else phase.capitalize()
-
-
-def _change(result: "Result", layout: Layout) -> dict[str, Any]:
-    strength, decibels, verdicts = (
-        result.dataset[name].values
-        for name in ("strength_change", "amplitude_change_db", "verdict")
-    )
-    names = np.array(result.ch_names)
-    scatter = Chart(
-        "Strength against amplitude",
-        axis_for([0, *decibels], maps.AMPLITUDE_CHANGE),
-        axis_for([0, *strength], maps.STRENGTH_CHANGE),
-        points=[
-            Points(decibels[these], strength[these], colour, verdict, hollow, tuple(names[these]))
-            for verdict, (colour, hollow) in _VERDICT_DOTS.items()
-            if (these := verdicts == verdict).any()
-        ],
-        rules=[Rule("y", 0.0)],
-        subtitle="A dot is an electrode",
-    )
+def _change(result: Result, layout: Layout) -> dict[str, Any]:
+    scatter, verdicts = checks.change_scatter(result)
+    decibels = result.dataset["amplitude_change_db"].values
     return {
-        "amplitude": maps.amplitude_change_map(layout, decibels),
+        "amplitude": maps.amplitude_change_map(layout, decibels, compared(result)),
         "scatter": scatter,
         "largest": sortable.largest_changes(result),
-        "verdicts": [verdict for verdict in VERDICTS if verdict in verdicts],
+        "verdicts": verdicts,
     }
 
 
-def _reconstruction(result: "Result", layout: Layout, phase: str) -> dict[str, Any]:
+def _reconstruction(result: Result, layout: Layout, phase: str) -> dict[str, Any]:
     scores = usable_values(result, "reconstruction_r2", phase)
     shown: dict[str, Any] = {
         "phase": phase,
@@ -131,7 +100,7 @@ def _reconstruction(result: "Result", layout: Layout, phase: str) -> dict[str, A
     sampled = window["sampled"].values.astype(bool)
     fills = [colours.TEAL if chosen else colours.WHITE for chosen in sampled]
     subtitle = f"{sampled.sum()} sampled (filled), {(~sampled).sum()} held out"
-    examples = [checks.reconstruction(result, phase, example) for example in checks.EXAMPLES]
+    examples = [checks.reconstruction(result, phase, example) for example in EXAMPLES]
     return shown | {
         "sampling": maps.Map(layout, "Electrodes used", fills, subtitle),
         "start": float(window["start"]),

@@ -3,25 +3,24 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from ecog_graph.report.wording import fixed, interval, p_value, signed
-from ecog_graph.results.queries import changed, has_onset, overall_mean
-from ecog_graph.scenes.timelines import MEASURES
+from ecog_graph.results.queries import changed, compared, overall_mean
+from ecog_graph.results.result import Result
+from ecog_graph.results.schema import VARIABLES
+from ecog_graph.scenes.chart import label_of
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from ecog_graph.results.result import Result
+_DIGITS = {"strength": 2, "amplitude": 1, "degree": 1}
+_DIGITS |= dict.fromkeys(("clustering", "betweenness", "eigenvector_centrality"), 3)
 
 
 @dataclass(frozen=True)
 class Column:
     heading: str
     texts: list[str]
-    sort_keys: list[str] | None = (
-        None  # numbers to sort by, "" if unknown; None for a column of words
-    )
+    sort_keys: list[str] | None = None  # numbers, "" if unknown; None for a column of words
 
 
 @dataclass(frozen=True)
@@ -43,22 +42,19 @@ def _keys(values: Iterable[float]) -> list[str]:
     return [f"{value:.6g}" if math.isfinite(value) else "" for value in values]
 
 
-def _p_values(heading: str, values: "pd.Series") -> Column:
+def _p_values(heading: str, values: pd.Series) -> Column:
     return Column(heading, [p_value(value) for value in values], _keys(values))
 
 
-def _interval(rows: "pd.DataFrame", digits: Iterable[int]) -> Column:
+def _interval(rows: pd.DataFrame, digits: Iterable[int]) -> Column:
     ends = zip(rows["change_low"], rows["change_high"], digits, strict=True)
     return Column("95% interval", [interval(*end) for end in ends], _keys(rows["change_low"]))
 
 
-def change_columns(rows: "pd.DataFrame", *, tested: bool) -> list[Column]:
+def change_columns(rows: pd.DataFrame, phases: list[str], *, tested: bool) -> list[Column]:
     """The comparison of phases, from the electrodes of a Result or of a PatientSummary."""
-    strength = [
-        numbers("Preictal strength", rows["strength_preictal"]),
-        numbers("Ictal strength", rows["strength_ictal"]),
-        numbers("Strength change", rows["strength_change"], sign=True),
-    ]
+    strength = [numbers(f"{p.capitalize()} strength", rows[f"strength_{p}"]) for p in phases]
+    strength.append(numbers("Strength change", rows["strength_change"], sign=True))
     moved = numbers("Weight moved (%)", 100 * rows["rewiring"], 0)
     amplitude = numbers("Amplitude change (dB)", rows["amplitude_change_db"], 1, sign=True)
     if not tested:
@@ -74,28 +70,21 @@ def change_columns(rows: "pd.DataFrame", *, tested: bool) -> list[Column]:
     ]
 
 
-def electrode_table(result: "Result") -> Table:
+def electrode_table(result: Result) -> Table:
     contacts = result.contacts.set_index("name").loc[result.ch_names]
     columns = [words("Electrode", result.ch_names)]
     for label, heading in (("soz", "Onset-zone label"), ("resect", "Resected")):
         if contacts[label].any():
             columns.append(words(heading, ["yes" if mark else "" for mark in contacts[label]]))
-    if has_onset(result):
-        columns += change_columns(result.electrodes, tested=result.info["comparison"]["tested"])
+    if phases := compared(result):
+        tested = result.info["comparison"]["tested"]
+        columns += change_columns(result.electrodes, phases, tested=tested)
     else:
-        means = (
-            ("strength", "Strength", 2),
-            ("amplitude", "Amplitude (µV)", 1),
-            ("degree", "Edges", 1),
-            ("clustering", "Clustering", 3),
-            ("betweenness", "Betweenness", 3),
-            ("eigenvector_centrality", "Eigenvector centrality", 3),
-        )
-        columns += [numbers(title, overall_mean(result, name), d) for name, title, d in means]
+        columns += [numbers(label_of(n), overall_mean(result, n), d) for n, d in _DIGITS.items()]
     return Table(columns, list(range(len(result.ch_names))))
 
 
-def largest_changes(result: "Result", count: int = 10) -> Table:
+def largest_changes(result: Result, count: int = 10) -> Table:
     rows = result.electrodes.assign(changed=changed(result))
     rows = rows.sort_values(["changed", "rewiring"], ascending=False).head(count)
     return Table(
@@ -110,26 +99,23 @@ def largest_changes(result: "Result", count: int = 10) -> Table:
     )
 
 
-def measure_table(rows: "pd.DataFrame") -> Table:
+def measure_table(rows: pd.DataFrame, phases: list[str]) -> Table:
     """Global measures, from columns named as in `PatientSummary.measures`."""
     digits = [{"n_edges": 0, "n_communities": 1}.get(name, 3) for name in rows["measure"]]
+    columns = [words("Measure", [VARIABLES[name].label for name in rows["measure"]])]
+    for name in (*phases, "change"):
+        texts = map(signed if name == "change" else fixed, rows[name], digits)
+        columns.append(Column(name.capitalize(), list(texts), _keys(rows[name])))
     tests = [
         _interval(rows, digits),
         numbers("Effect size", rows["effect_size"], 1, sign=True),
         _p_values("p, corrected", rows["p_corrected"]),
     ]
-    return Table(
-        [
-            words("Measure", [MEASURES[name][0] for name in rows["measure"]]),
-            Column("Preictal", list(map(fixed, rows["preictal"], digits)), _keys(rows["preictal"])),
-            Column("Ictal", list(map(fixed, rows["ictal"], digits)), _keys(rows["ictal"])),
-            Column("Change", list(map(signed, rows["change"], digits)), _keys(rows["change"])),
-            *(tests if rows["p_corrected"].notna().any() else []),
-        ]
-    )
+    return Table(columns + tests if rows["p_corrected"].notna().any() else columns)
 
 
-def seizure_measure_table(result: "Result") -> Table:
-    names = [name for name in map(str, result.dataset) if name.startswith("measure_")]
+def seizure_measure_table(result: Result) -> Table:
+    names = [name for name, held in result.dataset.items() if held.dims == ("measure",)]
     rows = result.dataset[names].to_dataframe().reset_index()
-    return measure_table(rows.rename(columns=lambda name: name.removeprefix("measure_")))
+    rows = rows.rename(columns=lambda name: name.removeprefix("measure_"))
+    return measure_table(rows, compared(result))

@@ -1,4 +1,8 @@
-"""Drawing maps and charts as inline SVG. Whatever text comes from a user is escaped here."""
+"""Drawing maps and charts as inline SVG. Whatever text comes from a user is escaped here.
+
+No plotting library is used: the page's script and styles address each contact and edge by class,
+and matplotlib's SVG has no such structure, is larger, and is slow to import and to draw.
+"""
 
 import base64
 import io
@@ -11,12 +15,12 @@ from PIL import Image
 
 from ecog_graph._typing import FloatArray
 from ecog_graph.scenes import colours
-from ecog_graph.scenes.chart import Axis, Chart, Line, Points, Rule, scale_ticks
+from ecog_graph.scenes.chart import Axis, Chart, Line, Points, Rule, round_ticks
 from ecog_graph.scenes.layout import LABEL_SIZE, RADIUS, RING_RADIUS, TITLE_SIZE, Site
 from ecog_graph.scenes.maps import EDGE_OPACITY, Map
 
 UNIT = 40  # SVG units between neighbouring contacts; browsers round tiny font sizes
-_MOST_ZOOM = 1.3
+_MOST_ZOOM = 1.3  # beyond this, a small implant's numbers outgrow the page's text
 _DIGIT = 7.2  # width of a character of a tick label, in pixels
 
 
@@ -143,13 +147,15 @@ def _axes(x: _Ruler, y: _Ruler) -> list[Markup]:
     notches += [f"M{left} {y.at(at):.1f}h-3" for at, _ in y.axis.ticks]
     across = [tag("text", text, x=x.at(at), y=bottom + 17) for at, text in x.axis.ticks]
     up = [tag("text", text, x=left - 6, y=y.at(at) + 4) for at, text in y.axis.ticks]
-    middle = (y.start + y.stop) / 2
+    middle, label = (y.start + y.stop) / 2, y.axis.label
+    if len(label) * _DIGIT > 2 * middle:  # no room: the unit will do, as the title names the rest
+        label = label.rpartition("(")[2].rstrip(")")
     return [
         tag("path", d=f"M{left} {bottom}H{x.stop}{''.join(notches)}", class_="axis"),
         tag("g", across, class_="x-ticks"),
         tag("g", up, class_="y-ticks"),
         tag("text", x.axis.label, x=(left + x.stop) / 2, y=bottom + 35, class_="axis-label"),
-        tag("text", y.axis.label, x=-middle, y=12, transform="rotate(-90)", class_="axis-label"),
+        tag("text", label, x=-middle, y=12, transform="rotate(-90)", class_="axis-label"),
     ]
 
 
@@ -230,7 +236,7 @@ def scale_svg(scale: colours.Scale) -> Markup:
         tag("rect", x=14 + 4 * step, width=4.5, height=9, fill=colour)
         for step, colour in enumerate(scale.colours(steps))
     ]
-    ticks = [tag("text", text, x=x.at(at), y=22) for at, text in scale_ticks(scale)]
+    ticks = [tag("text", text, x=x.at(at), y=22) for at, text in round_ticks(scale.low, scale.high)]
     return _svg([*parts, tag("g", ticks, class_="x-ticks")], 220, 25, scale.label, class_="scale")
 
 

@@ -8,13 +8,12 @@ import numpy as np
 
 from ecog_graph._errors import InputError, check_choice
 from ecog_graph._typing import BoolArray, FloatArray, IntArray
-from ecog_graph.scenes.chart import Axis, round_ticks
 
 if TYPE_CHECKING:
     from ecog_graph.results.result import Result
 
-MOST_POINTS = 400
-_WINDOWS_PER_READ = 2048
+MOST_POINTS = 400  # about one for each pixel across a page's narrowest chart
+_WINDOWS_PER_READ = 2048  # 4 MB at 256 electrodes
 
 
 def phases(result: "Result") -> list[str]:
@@ -22,7 +21,17 @@ def phases(result: "Result") -> list[str]:
 
 
 def has_onset(result: "Result") -> bool:
-    return "ictal" in phases(result)
+    return phases(result) != ["recording"]
+
+
+def compared(result: "Result") -> list[str]:
+    """Return the phases that were compared, the earlier first; none if there is no onset."""
+    return list(result.info["comparison"]["n_windows"]) if result.info["comparison"] else []
+
+
+def main_phase(result: "Result") -> str:
+    """Return the phase to show when none is named."""
+    return (compared(result) or phases(result))[-1]
 
 
 def usable(result: "Result", phase: str | None = None) -> BoolArray:
@@ -42,9 +51,10 @@ def changed(result: "Result") -> BoolArray:
     return result.dataset["p_corrected"].values <= result.info["comparison"]["alpha"]
 
 
-def mean_graphs(result: "Result") -> dict[str, FloatArray]:
-    means = result.dataset["mean_adjacency"].values.astype(float)
-    return dict(zip(phases(result), means, strict=True))
+def mean_graphs(result: "Result", names: list[str] | None = None) -> dict[str, FloatArray]:
+    """Return the mean graph of each named phase; by default, of all."""
+    means = result.dataset["mean_adjacency"].astype(float)
+    return {name: means.sel(phase_name=name).values for name in names or phases(result)}
 
 
 def graph_of(result: "Result", which: str | int | None) -> tuple[FloatArray, str]:
@@ -62,8 +72,8 @@ def graph_of(result: "Result", which: str | int | None) -> tuple[FloatArray, str
 
 
 def phase_named(result: "Result", phase: object, parameter: str) -> str:
-    """Check a phase's name; None stands for the last phase."""
-    name = phases(result)[-1] if phase is None else phase
+    """Check a phase's name; None stands for the main phase."""
+    name = main_phase(result) if phase is None else phase
     check_choice(parameter, name, phases(result))
     if not usable(result, str(name)).any():
         raise InputError(
@@ -73,19 +83,11 @@ def phase_named(result: "Result", phase: object, parameter: str) -> str:
     return str(name)
 
 
-def time_axis(result: "Result") -> Axis:
-    """The span analysed, in seconds, labelled in the unit that suits its length."""
+def time_span(result: "Result") -> tuple[float, float]:
+    """Return the start and the end of what was analysed, in seconds."""
     times = result.dataset["trace_time"].values
     half_bin = (times[-1] - times[0]) / max(1, len(times) - 1) / 2
-    low, high = float(times[0] - half_bin), float(times[-1] + half_bin)
-    span = high - low
-    unit, seconds = ("s", 1) if span <= 600 else ("min", 60) if span <= 14400 else ("h", 3600)
-    slack = span / 500  # at 999.412 Hz, ten seconds fall just short of 10
-    ticks = round_ticks((low - slack) / seconds, (high + slack) / seconds, 7)
-    origin = "onset" if has_onset(result) else "start of recording"
-    return Axis(
-        low, high, f"Time from {origin} ({unit})", tuple((at * seconds, text) for at, text in ticks)
-    )
+    return float(times[0] - half_bin), float(times[-1] + half_bin)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ecog_graph._typing import BoolArray, FloatArray
+from ecog_graph.results.schema import VARIABLES
 from ecog_graph.scenes.colours import Scale
 
 Ticks = tuple[tuple[float, str], ...]
@@ -74,6 +75,12 @@ class Chart:
     subtitle: str = ""
 
 
+def label_of(variable: str) -> str:
+    """Name a stored variable, with its unit, for an axis or a colour bar."""
+    declared = VARIABLES[variable]
+    return f"{declared.label} ({declared.unit or 'no unit'})"
+
+
 def number(value: float) -> str:
     """Write a tick's value briefly, with a true minus sign."""
     return f"{round(value, 12) + 0.0:,.6g}".replace("-", "−")
@@ -86,10 +93,6 @@ def round_ticks(low: float, high: float, most: int = 5, smallest_step: float = 0
     step = steps[steps >= rough * (1 - 1e-9)][0]
     multiples = np.arange(np.ceil(low / step - 1e-6), np.floor(high / step + 1e-6) + 1)
     return tuple((float(value), number(value)) for value in multiples * step)
-
-
-def scale_ticks(scale: Scale) -> Ticks:
-    return round_ticks(scale.low, scale.high)
 
 
 def axis_for(values: ArrayLike, label: str, *, whole_numbers: bool = False) -> Axis:

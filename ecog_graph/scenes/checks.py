@@ -1,40 +1,66 @@
-"""Charts of one graph or one window: the matrix, the reconstruction and the singular values."""
-
-from typing import TYPE_CHECKING
+"""Charts without time across: the matrix, the change, the reconstruction, the singular values."""
 
 import numpy as np
 
 from ecog_graph._typing import FloatArray
+from ecog_graph.measures.verdicts import VERDICTS
+from ecog_graph.results.result import Result
 from ecog_graph.scenes import colours
-from ecog_graph.scenes.chart import Axis, Chart, Line, Points, Rule, axis_for, number, round_ticks
+from ecog_graph.scenes.chart import (
+    Axis,
+    Chart,
+    Line,
+    Points,
+    Rule,
+    axis_for,
+    label_of,
+    number,
+    round_ticks,
+)
 from ecog_graph.scenes.layout import row_order
 from ecog_graph.scenes.timelines import electrode_axis
 
-if TYPE_CHECKING:
-    from ecog_graph.results.result import Result
-
-EXAMPLES = ("typical", "worst")
-WEIGHT = "Edge weight (no unit)"
+_VERDICT_DOTS = {  # colour, and whether hollow
+    "no change shown": (colours.FAINT, True),
+    "not tested": (colours.MUTED, True),
+    "unclear": (colours.INK, True),
+    "amplitude": (colours.ORANGE, False),
+    "network": (colours.BLUE, False),
+}
 
 
 def weight_scale(graphs: list[FloatArray]) -> colours.Scale:
-    return colours.sequential(graphs, WEIGHT, quantile=0.995)
+    return colours.sequential(graphs, label_of("adjacency"), colours.ROBUST_TOP)
 
 
-def matrix(result: "Result", adjacency: FloatArray, scale: colours.Scale, title: str) -> Chart:
+def matrix(result: Result, adjacency: FloatArray, scale: colours.Scale, title: str) -> Chart:
     down = electrode_axis(result, most=16)
     across = Axis(0, len(adjacency), "Electrode", down.ticks[:: -(-len(down.ticks) // 4)])
     order = row_order(result)
     return Chart(title, across, down, picture=scale.rgb(adjacency[order][:, order]), scale=scale)
 
 
-def example_window(result: "Result", phase: str) -> int | None:
+def change_scatter(result: Result) -> tuple[Chart, dict[str, str]]:
+    """The change in strength against that in amplitude, and the meaning of each verdict on it."""
+    rows, x, y = result.electrodes, "amplitude_change_db", "strength_change"
+    points = [
+        Points(these[x].values, these[y].values, colour, verdict, hollow, tuple(these["name"]))
+        for verdict, (colour, hollow) in _VERDICT_DOTS.items()
+        if len(these := rows[rows["verdict"] == verdict])
+    ]
+    across, up = (axis_for([0, *rows[name]], label_of(name)) for name in (x, y))
+    title, subtitle = "Strength against amplitude", "A dot is an electrode"
+    chart = Chart(title, across, up, points=points, rules=[Rule("y", 0.0)], subtitle=subtitle)
+    return chart, {name: text for name, text in VERDICTS.items() if name in rows["verdict"].values}
+
+
+def example_window(result: Result, phase: str) -> int | None:
     """Return the window that stands for a phase: the one whose reconstruction is the median."""
     window = int(result.dataset["example_window"].sel(phase_name=phase))
     return window if window >= 0 else None
 
 
-def reconstruction(result: "Result", phase: str, example: str) -> Chart | None:
+def reconstruction(result: Result, phase: str, example: str) -> Chart | None:
     """A held-out electrode against its reconstruction; None if no electrode was held out."""
     chosen = result.dataset.sel(phase_name=phase, example=example)
     electrode, window = int(chosen["example_electrode"]), example_window(result, phase)
@@ -56,7 +82,7 @@ def reconstruction(result: "Result", phase: str, example: str) -> Chart | None:
     )
 
 
-def spectrum(result: "Result", phase: str) -> Chart | None:
+def spectrum(result: Result, phase: str) -> Chart | None:
     """The singular values of a phase's example window, on a log axis, with the noise edge."""
     window = example_window(result, phase)
     if window is None:

@@ -26,6 +26,9 @@ PURPLE = "#9a3c96"
 SEQUENTIAL = ("#fdfbe4", "#dfefcb", "#b1ddc4", "#63bab7", "#2678a1", "#1d3f72")
 DIVERGING = ("#17508f", "#5b9bd0", "#bcd8ec", "#fbfbfa", "#fad3a8", "#ec9143", "#a84505")
 
+# Scales end at this quantile, so that a few outliers do not leave everything else pale.
+ROBUST_TOP = 0.995
+
 
 def _channels(colour: str) -> list[int]:
     return list(bytes.fromhex(colour[1:]))

@@ -2,16 +2,12 @@
 
 import re
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from ecog_graph._typing import FloatArray
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from ecog_graph.results.result import Result
+from ecog_graph.results.result import Result
 
 RADIUS = 0.28
 RING_RADIUS = 0.37
@@ -20,11 +16,10 @@ TITLE_SIZE = 0.33
 _LETTER = 0.62  # a generous width of one character, in font sizes
 _TITLE_LINE = 0.45
 _GAP = 0.3
-_CLOSEST = 0.8
-_MOST_NUDGES = 500
-_UPRIGHT_PITCH = 0.8
+_CLOSEST = 0.8  # just over two RING_RADIUS, so that no two rings touch
+_MOST_NUDGES = 500  # bounds the time spent on a crowd that never settles
 _BEST_ASPECT = 0.75  # width over height: three maps stand side by side
-_LONGEST_LABEL = 12
+_LONGEST_LABEL = 12  # holds a bipolar pair such as LAT10-LAT11
 _BIPOLAR = re.compile(r"(.*\d)(?:-ref)?\s*-\D*\d+(?:-ref)?", re.IGNORECASE)
 
 
@@ -82,7 +77,7 @@ class Layout:
 
     @property
     def is_wide(self) -> bool:
-        """Whether three maps need a page's whole width."""
+        """Whether three maps need a page's whole width for their numbers to be legible."""
         return self.bulk > 12
 
     @property
@@ -122,14 +117,14 @@ class _Block:
         """Stand a strip or a shaft on end."""
         if self.kind not in ("strip", "depth") or any(s.caption for s in self.sites):
             return self
-        return replace(self, sites=[replace(s, x=s.y, y=s.x * _UPRIGHT_PITCH) for s in self.sites])
+        return replace(self, sites=[replace(s, x=s.y, y=s.x * _CLOSEST) for s in self.sites])
 
 
-def layout_of(result: "Result") -> Layout:
+def layout_of(result: Result) -> Layout:
     return arrange(result.contacts, result.ch_names, result.info["layout_source"])
 
 
-def row_order(result: "Result") -> list[int]:
+def row_order(result: Result) -> list[int]:
     """Order electrodes array by array: amplifiers often interleave them."""
     groups = list(result.contacts.set_index("name").loc[result.ch_names, "group"])
     keys = [
@@ -139,14 +134,14 @@ def row_order(result: "Result") -> list[int]:
     return sorted(range(len(keys)), key=keys.__getitem__)
 
 
-def arrange(contacts: "pd.DataFrame", names: list[str], source: str) -> Layout:
+def arrange(contacts: pd.DataFrame, names: list[str], source: str) -> Layout:
     """Place every contact: by row and column, else by position, else in order of name."""
-    table = contacts.reset_index(drop=True).assign(electrode=-1)
+    table = contacts.reset_index(drop=True)
     table["electrode"] = table["name"].map({n: i for i, n in enumerate(names)}).fillna(-1)
     placed = (table["row"] >= 0) & (table["column"] >= 0)
     placed &= ~table.duplicated(["group", "row", "column"], keep=False)
     located = ~placed & table[["x", "y", "z"]].notna().all(axis=1)
-    if located.sum() < 3:
+    if located.sum() < 3:  # too few to span a plane
         located[:] = False
 
     blocks = [
@@ -164,7 +159,7 @@ def arrange(contacts: "pd.DataFrame", names: list[str], source: str) -> Layout:
     return layout
 
 
-def _block(name: str, kind: str, rows: "pd.DataFrame", points: FloatArray) -> _Block:
+def _block(name: str, kind: str, rows: pd.DataFrame, points: FloatArray) -> _Block:
     numbers = [_contact_number(contact) for contact in rows["name"]]
     numbered = all(numbers) and len(set(numbers)) == len(numbers)
     captions = ["" if numbered else shorten(contact) for contact in rows["name"]]
@@ -204,7 +199,7 @@ def _text_width(text: str, size: float) -> float:
     return len(text) * size * _LETTER
 
 
-def _listed(table: "pd.DataFrame") -> list[_Block]:
+def _listed(table: pd.DataFrame) -> list[_Block]:
     """Contacts of unknown place, in rows, with each family of names on its own."""
     family = table["group"].where(table.duplicated("group", keep=False), "")
     blocks = []

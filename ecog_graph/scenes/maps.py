@@ -2,27 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from numbers import Integral
 
 import numpy as np
 
+from ecog_graph._errors import InputError
 from ecog_graph._typing import BoolArray, FloatArray, IntArray
 from ecog_graph.learning.edges import edge_mask
+from ecog_graph.results.queries import changed, compared, mean_graphs
+from ecog_graph.results.result import Result
 from ecog_graph.scenes import colours
+from ecog_graph.scenes.chart import label_of
 from ecog_graph.scenes.colours import Scale
 from ecog_graph.scenes.layout import Layout
 
-STRENGTH = "Strength (1 = average electrode)"
-STRENGTH_CHANGE = "Change in strength (1 = average electrode)"
-AMPLITUDE_CHANGE = "Change in amplitude (dB)"
+# Lengths are in units of the distance between neighbouring contacts.
 WIDEST_EDGE = 0.14
 THINNEST_EDGE = 0.016
 EDGE_OPACITY = 0.72
-STRAIGHT_UP_TO = 1.55  # longer edges bow, so that they do not hide behind a row of contacts
+STRAIGHT_UP_TO = 1.55  # edges longer than a diagonal bow, or they would hide behind contacts
 BOW = 0.4
 DEEPEST_BOW = 1.5
 ON_AXIS = 0.013  # an edge this close to the middle bows one way, whatever the rounding
-_DIFFERENCE = "Ictal minus preictal"
-_DOUBLING_DB = 6.0
+_DOUBLING_DB = 6.0  # the least reach of a scale, so that a small change looks small
 
 
 @dataclass(frozen=True)
@@ -63,17 +65,19 @@ class GraphScale:
     @property
     def change(self) -> Scale:
         """Tied to the strengths, not to the largest change, so that a small change looks small."""
-        return colours.diverging([1.0, self.strength.high / 2], STRENGTH_CHANGE)
+        return colours.diverging([1.0, self.strength.high / 2], label_of("strength_change"))
 
 
 def strength_scale(strongest: float) -> Scale:
     """Reach 2 at least, which keeps the average electrode out of the darkest colours."""
-    return colours.sequential(max(2.0, strongest), STRENGTH)
+    return colours.sequential(max(2.0, strongest), label_of("strength"))
 
 
-def default_edge_count(n_electrodes: int) -> int:
-    """As many edges as can be followed by eye."""
-    return min(round(1.3 * n_electrodes), 200)
+def edge_count(n_edges: int | None, n_electrodes: int) -> int:
+    """Check how many edges were asked for. None is as many as can be followed by eye."""
+    if n_edges is not None and (not isinstance(n_edges, Integral) or n_edges < 0):
+        raise InputError(f"n_edges must be a whole number, 0 or more, or None; got {n_edges!r}.")
+    return min(round(1.3 * n_electrodes), 200) if n_edges is None else n_edges
 
 
 def strongest_pairs(weights: FloatArray) -> IntArray:
@@ -82,18 +86,18 @@ def strongest_pairs(weights: FloatArray) -> IntArray:
     return pairs[np.argsort(-np.abs(weights[pairs[:, 0], pairs[:, 1]]), kind="stable")]
 
 
-def edges_only(adjacency: FloatArray) -> FloatArray:
-    """Zero the weights that are too small to count as edges."""
-    return np.where(edge_mask(adjacency), adjacency, 0.0)
+def strongest_edges(adjacency: FloatArray, count: int | None) -> tuple[IntArray, str]:
+    """Return the pairs to draw, heaviest first, and words that count them and the rest."""
+    pairs = strongest_pairs(np.where(edge_mask(adjacency), adjacency, 0.0))
+    shown = pairs[: edge_count(count, len(adjacency))]
+    return shown, f"{len(shown):,} strongest edges; {len(pairs) - len(shown):,} hidden"
 
 
 def graph_map(
     layout: Layout, adjacency: FloatArray, scale: GraphScale, title: str, count: int | None = None
 ) -> Map:
     """The strongest edges of a graph, with contacts coloured by strength."""
-    pairs = strongest_pairs(edges_only(adjacency))
-    shown = pairs[: default_edge_count(len(adjacency)) if count is None else count]
-    subtitle = f"{len(shown):,} strongest edges; {len(pairs) - len(shown):,} hidden"
+    shown, subtitle = strongest_edges(adjacency, count)
     return Map(
         layout,
         title,
@@ -107,29 +111,45 @@ def graph_map(
 def difference_map(
     layout: Layout,
     graphs: dict[str, FloatArray],
-    changed: BoolArray,
+    outlined: BoolArray,
     scale: GraphScale,
     count: int | None = None,
 ) -> Map:
-    """The edges that change most between phases, as wide as they would be in `graph_map`."""
-    change = graphs["ictal"] - graphs["preictal"]
-    limit = default_edge_count(len(change)) // 2 if count is None else count
-    shown = strongest_pairs(change)[:limit]
+    """The edges that change most between two phases, as wide as they would be in `graph_map`."""
+    before, after = graphs.values()
+    change = after - before
+    shown = strongest_pairs(change)[: edge_count(count, len(change)) // (2 if count is None else 1)]
     subtitle = f"{len(shown):,} largest changes of weight"
     return Map(
         layout,
-        _DIFFERENCE,
+        _subtraction(*graphs),
         scale.change.colours(change.sum(axis=1)),
         "Needs a usable window in each phase" if np.isnan(change).any() else subtitle,
         scale.change,
         _edges(layout, shown, change, scale, (colours.BLUE, colours.ORANGE)),
-        frozenset(np.flatnonzero(changed).tolist()),
+        frozenset(np.flatnonzero(outlined).tolist()),
     )
 
 
-def amplitude_change_map(layout: Layout, decibels: FloatArray) -> Map:
-    scale = colours.diverging([_DOUBLING_DB, *decibels], AMPLITUDE_CHANGE)
-    return Map(layout, "Change in amplitude", scale.colours(decibels), _DIFFERENCE, scale)
+def overview(result: Result, layout: Layout, scale: GraphScale) -> list[Map]:
+    """The mean graph of every phase, then the difference between the two that were compared."""
+    shown = [graph_map(layout, g, scale, phase_title(p)) for p, g in mean_graphs(result).items()]
+    if pair := compared(result):
+        shown.append(difference_map(layout, mean_graphs(result, pair), changed(result), scale))
+    return shown
+
+
+def phase_title(phase: str) -> str:
+    return "Mean graph" if phase == "recording" else phase.capitalize()
+
+
+def amplitude_change_map(layout: Layout, decibels: FloatArray, phases: Sequence[str]) -> Map:
+    scale = colours.diverging([_DOUBLING_DB, *decibels], label_of("amplitude_change_db"))
+    return Map(layout, "Change in amplitude", scale.colours(decibels), _subtraction(*phases), scale)
+
+
+def _subtraction(before: str, after: str) -> str:
+    return f"{after.capitalize()} minus {before}"
 
 
 def _edges(

@@ -1,7 +1,6 @@
 """Charts with time across: measures, heat maps, the traces and the forecast scores."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,67 +10,54 @@ from ecog_graph.results.queries import (
     has_onset,
     left_out_spans,
     over_time,
-    time_axis,
+    time_span,
     usable_values,
 )
+from ecog_graph.results.result import Result
+from ecog_graph.results.schema import VARIABLES
 from ecog_graph.scenes import colours
-from ecog_graph.scenes.chart import Axis, Chart, Line, Rule, axis_for, number
+from ecog_graph.scenes.chart import Axis, Chart, Line, Rule, axis_for, label_of, number, round_ticks
 from ecog_graph.scenes.layout import row_order, shorten
-from ecog_graph.scenes.maps import STRENGTH, strength_scale
-
-if TYPE_CHECKING:
-    from ecog_graph.results.result import Result
+from ecog_graph.scenes.maps import strength_scale
 
 METHODS_WITHOUT_BANDWIDTH = ("kalofolias", "dong")
-_PICTURE_WIDTH = 1200
+_PICTURE_WIDTH = 1200  # three pixels for each point of the longest series
 
-# Variable: title, and the axis label with its unit.
-MEASURES = {
-    "n_edges": ("Edges", "Edges (count)"),
-    "bandwidth": ("Bandwidth K", "K (components)"),
-    "algebraic_connectivity": ("Algebraic connectivity", "Eigenvalue (no unit)"),
-    "efficiency": ("Efficiency", "Efficiency (no unit)"),
-    "modularity": ("Modularity", "Q (no unit)"),
-    "mean_clustering": ("Clustering", "Mean coefficient (no unit)"),
-    "n_communities": ("Communities", "Communities (count)"),
-    "reconstruction_r2": ("Reconstruction of held-out electrodes", "R² (no unit)"),
-    "forecast_r": ("Forecast of the next second", "Correlation r (no unit)"),
-    "strength": ("Strength of each electrode", STRENGTH),
-    "amplitude": ("Amplitude of each electrode", "RMS amplitude (µV)"),
-    "degree": ("Degree of each electrode", "Edges (count)"),
-    "clustering": ("Clustering of each electrode", "Coefficient (no unit)"),
-    "betweenness": ("Betweenness of each electrode", "Betweenness (no unit)"),
-    "eigenvector_centrality": ("Eigenvector centrality of each electrode", "Centrality (no unit)"),
-}
-
-# Variable: name, colour and dashes.
+# Variable: colour and dashes.
 YARDSTICKS = {
-    "forecast_shuffled_r": ("shuffled graphs", colours.MUTED, (1.0, 1.6)),
-    "forecast_neighbours_r": ("physical neighbours", colours.ORANGE, (4.0, 2.0)),
-    "forecast_correlation_r": ("correlation", colours.BLUE, (2.0, 2.0)),
-    "forecast_glasso_r": ("graphical lasso", colours.PURPLE, (6.0, 2.0, 1.0, 2.0)),
-    "forecast_coherence_r": ("coherence", colours.INK, (8.0, 3.0)),
+    "forecast_shuffled_r": (colours.MUTED, (1.0, 1.6)),
+    "forecast_neighbours_r": (colours.ORANGE, (4.0, 2.0)),
+    "forecast_correlation_r": (colours.BLUE, (2.0, 2.0)),
+    "forecast_glasso_r": (colours.PURPLE, (6.0, 2.0, 1.0, 2.0)),
+    "forecast_coherence_r": (colours.INK, (8.0, 3.0)),
 }
 
 
-def yardsticks(result: "Result") -> list[str]:
+def measures(result: Result) -> list[str]:
+    """Return the variables that have a number for each window, or for each electrode in it."""
+    shapes = ("window",), ("window", "electrode")
+    numeric = [str(name) for name, held in result.dataset.items() if held.dtype.kind in "if"]
+    return [name for name in numeric if name in VARIABLES and VARIABLES[name].dims in shapes]
+
+
+def yardsticks(result: Result) -> list[str]:
     """Return the variables of the yardsticks that were scored."""
     present = [name for name in YARDSTICKS if name in result.dataset]
     return [name for name in present if usable_values(result, name).size]
 
 
-def timeline(result: "Result", measure: str) -> Chart:
+def timeline(result: Result, measure: str) -> Chart:
     """A heat map of an electrode measure, or a curve of a global one."""
     series = over_time(result, measure)
-    title, label = MEASURES[measure]
-    if series.values.ndim == 2:
-        return _heat_map(result, series, title, label)
+    title = VARIABLES[measure].label
+    if "electrode" in VARIABLES[measure].dims:
+        return _heat_map(result, series, measure)
 
     lines = [Line(*series.with_breaks(), colours.TEAL, width=2)]
     if measure == "forecast_r":
         lines = [replace(lines[0], label="these graphs")]
         for variable in yardsticks(result):
-            name, colour, dashes = YARDSTICKS[variable]
+            name, (colour, dashes) = VARIABLES[variable].label.lower(), YARDSTICKS[variable]
             lines.append(Line(*over_time(result, variable).with_breaks(), colour, name, dashes))
     if measure == "n_edges" and result.settings.method not in METHODS_WITHOUT_BANDWIDTH:
         times, bandwidth = over_time(result, "bandwidth").with_breaks()
@@ -81,17 +67,17 @@ def timeline(result: "Result", measure: str) -> Chart:
             Line(times, implied, colours.MUTED, "from K alone: (K−1)(N−K)", (3.0, 2.0)),
         ]
         title += f", with {bandwidth_range(result)}"
-    counted = measure in ("n_edges", "bandwidth", "n_communities")
-    axis = axis_for([line.y for line in lines], label, whole_numbers=counted)
+    counted = result.dataset[measure].dtype.kind == "i"
+    axis = axis_for([line.y for line in lines], label_of(measure), whole_numbers=counted)
     return replace(against_time(result, title, axis), lines=lines, subtitle=series.note)
 
 
-def implied_edges(result: "Result", bandwidth: FloatArray) -> FloatArray:
+def implied_edges(result: Result, bandwidth: FloatArray) -> FloatArray:
     """The number of equations that K puts on a graph, which needs about as many edges."""
     return (bandwidth - 1) * (len(result.ch_names) - bandwidth)
 
 
-def bandwidth_range(result: "Result", phase: str | None = None) -> str:
+def bandwidth_range(result: Result, phase: str | None = None) -> str:
     values = usable_values(result, "bandwidth", phase)
     if not values.size:
         return "no K"
@@ -99,13 +85,21 @@ def bandwidth_range(result: "Result", phase: str | None = None) -> str:
     return f"K = {low}" if low == high else f"K = {low} to {high}"
 
 
-def against_time(result: "Result", title: str, y: Axis) -> Chart:
+def against_time(result: Result, title: str, y: Axis) -> Chart:
     """An empty chart with the onset marked and the time that was left out shaded."""
+    low, high = time_span(result)
+    span = high - low
+    # The unit grows when ticks would pass 600 s or 240 min.
+    unit, seconds = ("s", 1) if span <= 600 else ("min", 60) if span <= 14400 else ("h", 3600)
+    slack = span / 500  # at 999.412 Hz, ten seconds fall just short of 10
+    ticks = round_ticks((low - slack) / seconds, (high + slack) / seconds, 7)
+    label = f"Time from {'onset' if has_onset(result) else 'start of recording'} ({unit})"
+    x = Axis(low, high, label, tuple((at * seconds, text) for at, text in ticks))
     rules = [Rule("x", 0.0, "onset")] if has_onset(result) else []
-    return Chart(title, time_axis(result), y, rules=rules, shaded=left_out_spans(result))
+    return Chart(title, x, y, rules=rules, shaded=left_out_spans(result))
 
 
-def electrode_axis(result: "Result", most: int = 20) -> Axis:
+def electrode_axis(result: Result, most: int = 20) -> Axis:
     """Electrodes from top to bottom, naming as many as fit."""
     names = tuple(np.array(result.ch_names)[row_order(result)].tolist())
     every = -(-len(names) // most)
@@ -113,43 +107,34 @@ def electrode_axis(result: "Result", most: int = 20) -> Axis:
     return Axis(len(names), 0, "Electrode", ticks, names)
 
 
-def _heat_map(result: "Result", series: Series, title: str, label: str) -> Chart:
+def _heat_map(result: Result, series: Series, measure: str) -> Chart:
+    title = f"{VARIABLES[measure].label} of each electrode"
     chart = against_time(result, title, electrode_axis(result))
-    scale = colours.sequential(series.values, label, quantile=0.995)
-    if label == STRENGTH:
+    scale = colours.sequential(series.values, label_of(measure), colours.ROBUST_TOP)
+    if measure == "strength":
         scale = strength_scale(scale.high)
     columns, pixel = np.linspace(
         chart.x.low, chart.x.high, _PICTURE_WIDTH, endpoint=False, retstep=True
     )
     distances = np.abs(columns[:, None] + pixel / 2 - series.times)
     picture = scale.rgb(series.values[:, row_order(result)])[distances.argmin(axis=1)]
-    reach = 0.501 * max(series.step, pixel, result.settings.window)
+    reach = 0.501 * max(series.step, pixel, result.settings.window)  # half, past rounding
     picture[distances.min(axis=1) > reach] = scale.rgb([np.nan])
     return replace(
         chart, picture=picture.swapaxes(0, 1), scale=scale, shaded=[], subtitle=series.note
     )
 
 
-def trace_envelope(result: "Result") -> tuple[FloatArray, FloatArray]:
-    """Return the lowest and highest filtered signal in each time bin, (N, bins), in µV."""
-    return result.dataset["trace_low"].values, result.dataset["trace_high"].values
-
-
-def envelope_note(result: "Result") -> str:
-    """Say so if the time bins are too long for the envelope to look like the signal."""
-    step = float(np.diff(result.dataset["trace_time"].values[:2]).sum())
-    return f"; lowest to highest value in each {step:.2g} s" if step > 0.05 else ""
-
-
-def traces(result: "Result", height: int = 1100) -> Chart:
+def traces(result: Result, height: int = 1100) -> Chart:
     """Every electrode's signal, one above the other, at one gain."""
-    low, high = (side[row_order(result)] for side in trace_envelope(result))
+    low, high = (result.dataset[n].values[row_order(result)] for n in ("trace_low", "trace_high"))
     count, bins = low.shape
     # Each bin is stretched to meet the one before, so that a trace is an unbroken line.
     low[:, 1:], high[:, 1:] = (
         np.minimum(low[:, 1:], np.fmin(high[:, :-1], low[:, 1:])),
         np.maximum(high[:, 1:], np.fmax(low[:, :-1], high[:, 1:])),
     )
+    # Nine bins in ten stay within their own row.
     spacing = float(f"{2.5 * colours.largest([low, high], 0.9):.1g}")
     rows = np.arange(count)[:, None] + 0.5
     scale = height / count
@@ -161,8 +146,11 @@ def traces(result: "Result", height: int = 1100) -> Chart:
     np.add.at(steps, (ends, np.nonzero(known)[1]), -1)
     inked = steps.cumsum(axis=0, dtype=np.int16)[:-1] > 0
     palette = colours.Scale((colours.WHITE, colours.EDGE), 0, 1, "").rgb([0, 1])
+    step = np.ptp(time_span(result)) / bins
+    # Longer bins hold a whole cycle of 20 Hz, so they no longer look like the signal.
+    note = f"; lowest to highest value in each {step:.2g} s" if step > 0.05 else ""
     return replace(
         against_time(result, "Filtered signals", electrode_axis(result)),
         picture=palette[inked.astype(np.uint8)],
-        subtitle=f"{number(spacing)} µV between rows; positive is up{envelope_note(result)}",
+        subtitle=f"{number(spacing)} µV between rows; positive is up{note}",
     )

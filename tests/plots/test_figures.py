@@ -9,7 +9,8 @@ import pytest
 
 import ecog_graph as eg
 from ecog_graph import plots
-from ecog_graph.scenes.timelines import MEASURES
+from ecog_graph.plots._canvas import draw_chart
+from ecog_graph.scenes.checks import change_scatter
 from tests.report.results import ODD_NAMES, edited, example
 
 FIGURES = [
@@ -60,12 +61,21 @@ def test_odd_names_are_written_as_they_are(plot, tmp_path):
 
 
 def test_every_documented_measure_has_a_timeline_with_units():
-    for measure in MEASURES:
+    documented = re.findall(r'"(\w+)"', plots.plot_timeline.__doc__)
+    assert len(documented) >= 15
+    for measure in documented:
         figure = plots.plot_timeline(example(), measure)
-        assert f'"{measure}"' in plots.plot_timeline.__doc__
         assert figure.axes[0].get_xlabel() == "Time from onset (s)"
         assert figure.axes[-1].get_ylabel().endswith(")")
         plt.close(figure)
+
+
+def test_a_charts_points_are_drawn_where_they_lie():
+    ax = draw_chart(change_scatter(example())[0], None, (4, 4)).axes[0]
+    drawn = np.concatenate([dots.get_offsets() for dots in ax.collections])
+    stored = example().electrodes[["amplitude_change_db", "strength_change"]].to_numpy()
+    np.testing.assert_allclose(sorted(drawn.tolist()), sorted(stored.tolist()))
+    assert {text.get_text() for text in ax.get_legend().texts} == {*example().electrodes["verdict"]}
 
 
 def test_the_edge_count_never_comes_without_k():

@@ -92,10 +92,21 @@ def test_a_failed_rerun_shows_its_reason_and_none_of_the_older_numbers():
     assert "data-key=" not in markup(page)
 
 
-def test_pages_are_drawn_without_matplotlib_and_the_index_without_xarray():
+def test_a_third_phase_is_drawn_and_the_comparison_keeps_to_its_two():
+    result = example()
+    dataset = result.dataset.isel(phase_name=[0, 1, 0])
+    dataset = dataset.assign_coords(phase_name=["preictal", "ictal", "postictal"])
+    dataset["phase"] = "window", [*dataset["phase"].values[:-3], *["postictal"] * 3]
+    page = render_seizure(eg.Result(dataset))
+    difference = re.compile(r"<strong>Ictal minus preictal</strong>.*?</svg>", re.DOTALL)
+    assert difference.search(page)[0] == difference.search(render_seizure(result))[0]
+    assert "<strong>Postictal</strong>" in page
+    assert "edges in the postictal phase" in page
+
+
+def test_pages_are_drawn_without_matplotlib():
     script = (
         "import sys; from ecog_graph.report.index_page import render_index; render_index([]);"
-        "assert 'xarray' not in sys.modules;"
         "import ecog_graph.report.seizure_page, ecog_graph.report.patient_page;"
         "assert 'matplotlib' not in sys.modules"
     )

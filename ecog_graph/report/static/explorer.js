@@ -48,7 +48,7 @@
     });
   }
 
-  // The same curve as _maps.py draws.
+  // The same curve as scenes/maps.py draws.
   function edgePath({ i, j, weight }) {
     const style = data.edgeStyle;
     const [[ax, ay], [bx, by]] = [data.positions[i], data.positions[j]];
