@@ -8,7 +8,7 @@ from rich.progress import Progress
 
 
 @contextmanager
-def progress_bar(total: float) -> Iterator[Callable[[float], None]]:
+def progress_bar(total: float = 1) -> Iterator[Callable[[float], None]]:
     """Yield a function that advances the bar."""
     console = Console(stderr=True)
     hidden = not (console.is_terminal or console.is_jupyter)

@@ -82,7 +82,7 @@ def analyze(
     inputs = fingerprint_inputs(spec) if files else []
     drafts: list[Draft] = []
     errors: list[Exception] = []
-    with Workers(jobs) as workers, progress_bar(1) as advance:
+    with Workers(jobs) as workers, progress_bar() as advance:
         run = SeizureRun(workers, advance, drafts.append, errors.append)
         run.start(partial(prepare, opened, onsets[0], spec, settings, inputs))
         workers.drain()

@@ -67,24 +67,9 @@ def compare_phases(
 ) -> tuple[xr.Dataset, dict[str, Any]]:
     """Say what changed at onset, whether chance explains it, and whether amplitude may.
 
-    Parameters
-    ----------
-    dataset : xarray.Dataset
-        The windows of one seizure, with their graphs, measures and amplitude. With context it
-        also needs the `local_*` variables, and without standardising, `correlation`.
-    contacts : pandas.DataFrame
-        Columns `name` and `soz`, the clinicians' onset-zone label.
-    settings : Settings
-        The settings that the graphs were learned with.
-    between : (str, str)
-        The earlier and the later phase.
-
-    Returns
-    -------
-    variables : xarray.Dataset
-        Along `electrode`, `measure` and pairs of electrodes. What could not be computed is NaN.
-    summary : dict
-        Plain values for JSON. What could not be computed is None.
+    `dataset` holds the windows' graphs, measures and amplitude. With context it also needs the
+    `local_*` variables, and without standardising, `correlation`. Returns the declared variables
+    of a comparison, NaN where they could not be computed, and a summary for JSON, with None there.
     """
     phases = _Phases(dataset, settings.window, between)
     columns = _compare_electrodes(dataset, phases, settings.standardize)

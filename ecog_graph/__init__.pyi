@@ -1,0 +1,15 @@
+from . import plots as plots
+from . import simulation as simulation
+from ._errors import InputError as InputError
+from ._errors import InputWarning as InputWarning
+from ._settings import Settings as Settings
+from ._version import __version__ as __version__
+from .analysis.single import analyze as analyze
+from .batch.batch import analyze_batch as analyze_batch
+from .learning.graph import Graph as Graph
+from .learning.identifiability import identifiability as identifiability
+from .learning.learn import learn_graph as learn_graph
+from .recordings.reading import read_recording as read_recording
+from .results.patient_summary import compare_seizures as compare_seizures
+from .results.result import Result as Result
+from .results.result import load_result as load_result
