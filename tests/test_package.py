@@ -27,7 +27,7 @@ def test_the_examples_in_docstrings_run(name):
 
 @pytest.mark.parametrize("module", [eg, eg.plots, eg.simulation])
 def test_every_public_name_exists_and_is_described(module):
-    for name in set(module.__all__) - {"__version__", "plots", "simulation"}:
+    for name in set(module.__all__) - {"__version__"}:
         # From the source, because a dataclass without a docstring is given its signature as one.
         definition = ast.parse(inspect.getsource(getattr(module, name))).body[0]
         assert ast.get_docstring(definition), name

@@ -101,7 +101,7 @@ def _problem(file: Path) -> str | None:
         same = hashlib.sha256(file.read_bytes()).hexdigest() == SHA256[file.name]
         return None if same else f"{file.name} does not have the published file's checksum."
     try:
-        values = read_text_matrix(file).values
+        values = np.asarray(read_text_matrix(file).values)
     except InputError as error:
         return str(error)
     if values.shape != _SHAPE or not np.isfinite(values).all():
