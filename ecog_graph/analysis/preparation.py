@@ -12,7 +12,6 @@ import numpy as np
 from ecog_graph._errors import InputError
 from ecog_graph._limits import MIN_ELECTRODES
 from ecog_graph._settings import Settings
-from ecog_graph._typing import FloatArray
 from ecog_graph._version import ALGORITHM_VERSION, __version__
 from ecog_graph.analysis.chunk import Setup
 from ecog_graph.analysis.computations.registry import list_computations
@@ -63,6 +62,9 @@ def prepare(
     mains = _find_mains(phases) if isinstance(settings.mains, str) else settings.mains
     start, stop = phases[0].time, phases[-1].time + phases[-1].duration
     n_bins = min(_TRACE_BINS, int((stop - start) * first.sfreq))
+    neighbours = physical_neighbours(table, names)
+    if neighbours is not None and neighbours.any(axis=1).mean() < _PLACED_SHARE:
+        neighbours = None  # it would be an easy yardstick to beat
     computations = list_computations(settings)
     bands = dict.fromkeys(computation.need.band for computation in computations)
     setup = Setup(
@@ -70,7 +72,7 @@ def prepare(
         sfreq=first.sfreq,
         filters={band: design_filter(first.sfreq, band, mains) for band in bands if band},
         reference=reference,
-        neighbours=_usable_neighbours(physical_neighbours(table, names)),
+        neighbours=neighbours,
         trace_bins=np.linspace(start, stop, n_bins + 1),
         compares_phases=bool(phases_to_compare([phase.name for phase in phases])),
     )
@@ -119,13 +121,6 @@ def _check_enough(names: list[str], dropped: dict[str, str]) -> None:
             + (f"Dropped: {lost}. " if dropped else "")
             + "Export more channels, or overrule a wrong drop with --keep."
         )
-
-
-def _usable_neighbours(neighbours: FloatArray | None) -> FloatArray | None:
-    """Refuse a layout that places too few electrodes: it would be an easy yardstick to beat."""
-    if neighbours is None or neighbours.any(axis=1).mean() < _PLACED_SHARE:
-        return None
-    return neighbours
 
 
 def _fingerprint_samples(phases: list[Phase]) -> dict[str, Any]:

@@ -46,9 +46,7 @@ def write_dataset(
                 for name, values in arrays.items():
                     if name not in stored.variables:
                         _create(stored, name, values, dataset.sizes["window"])
-                    stored[name][first:stop] = (
-                        values.view(np.int8) if values.dtype == bool else values
-                    )
+                    stored[name][first:stop] = values.astype(stored[name].dtype, copy=False)
                 first = stop
                 if file.error:
                     break
