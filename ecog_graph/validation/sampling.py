@@ -5,6 +5,7 @@ import numpy as np
 
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray, IntArray
+from ecog_graph.validation.rank_one import updated_eigh
 
 # Squared singular values nearer than this are equal: rounding must not choose between electrodes.
 _TIE = 1e-11
@@ -39,48 +40,39 @@ def select_electrodes(
         raise InputError(f"count must be from 1 to the number of electrodes, {size}; got {count}.")
     if preference is None:
         preference = np.linalg.norm(basis, axis=1).round(9)
-    free = np.argsort(-preference, kind="stable")
+    order = np.argsort(-preference, kind="stable")
+    # The rows are kept in the eigenvectors of chosenᵀ chosen, whose eigenvalues are `values`.
+    rows, values = np.ascontiguousarray(basis[order], dtype=float), np.zeros(bandwidth)
     chosen = np.empty(count, dtype=np.intp)
     for done in range(count):
-        gaps, weights = _secular_terms(basis[chosen[:done]], basis[free])
-        chosen[done] = free[_largest_root(gaps, weights)]
-        free = free[free != chosen[done]]
-    return chosen, float(np.linalg.svd(basis[chosen], compute_uv=False)[-1])
-
-
-def _secular_terms(chosen: FloatArray, rows: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Describe what adding each of `rows` does to the eigenvalues of chosenᵀ chosen.
-
-    Return how far the other eigenvalues lie above the one that is to rise, and each row's squared
-    component along the eigenvectors, that one's first.
-    """
-    if len(chosen) >= chosen.shape[1]:
-        values, vectors = np.linalg.eigh(chosen.T @ chosen)
-        return values[1:] - values[0], (rows @ vectors) ** 2
-    # Short of full rank, it is the null space's zero that rises.
-    values, vectors = np.linalg.eigh(chosen @ chosen.T)
-    inside = (rows @ (chosen.T @ vectors)) ** 2 / values
-    outside = (rows**2).sum(axis=1) - inside.sum(axis=1)
-    return values, np.column_stack([outside, inside])
+        best = _best_row(values, rows)
+        chosen[done] = order[best]
+        values, vectors = updated_eigh(values, rows[best])
+        rows[1 : best + 1], order[1 : best + 1] = rows[:best], order[:best]
+        rows, order = rows[1:] @ vectors, order[1:]
+    return chosen, float(np.sqrt(max(values[max(bandwidth - count, 0)], 0)))
 
 
 @numba.njit(cache=True, error_model="numpy")
-def _largest_root(gaps: FloatArray, weights: FloatArray) -> int:
-    """Return the first row with the largest root x of w_0 = x (1 + Σ_k w_k / (gap_k - x)).
+def _best_row(values: FloatArray, rows: FloatArray) -> int:
+    """Return the first of the rows that lift the smallest eigenvalue furthest.
 
-    The right side grows with x, so one evaluation tells whether a row beats the best so far, and
-    only such a row's root is found, by bisection.
+    Where that is repeated, as zero is short of full rank, a row lifts one of its copies. One
+    evaluation tells whether a row beats the best so far, and only such a row's rise is found, by
+    bisection.
     """
-    ceiling = 2.0  # no row of an orthonormal basis adds more than 1
-    for gap in gaps:
-        ceiling = min(ceiling, gap)
+    copies = 1
+    while copies < len(values) and values[copies] - values[0] <= _TIE:
+        copies += 1
+    # No eigenvalue passes the next, and no row of an orthonormal basis adds more than 1.
+    ceiling = values[copies] - values[0] if copies < len(values) else 2.0
     leader, best = 0, 0.0
-    for row in range(len(weights)):
+    for row in range(len(rows)):
         low, high = best + _TIE, ceiling
-        if low < high and _root_exceeds(gaps, weights[row], low):
+        if low < high and _rise_exceeds(values, copies, rows[row], low):
             while high - low > _TIE / 100:
                 middle = (low + high) / 2
-                if _root_exceeds(gaps, weights[row], middle):
+                if _rise_exceeds(values, copies, rows[row], middle):
                     low = middle
                 else:
                     high = middle
@@ -88,9 +80,16 @@ def _largest_root(gaps: FloatArray, weights: FloatArray) -> int:
     return leader
 
 
-@numba.njit(cache=True, error_model="numpy")
-def _root_exceeds(gaps: FloatArray, weights: FloatArray, rise: float) -> bool:
-    total = 1.0
-    for k in range(len(gaps)):
-        total += weights[k + 1] / (gaps[k] - rise)
-    return weights[0] > rise * total
+@numba.njit(cache=True, error_model="numpy", fastmath={"reassoc"})
+def _rise_exceeds(values: FloatArray, copies: int, row: FloatArray, rise: float) -> bool:
+    """Test the root x of Σ_copies row_k² = x (1 + Σ_others row_k² / (value_k - value_0 - x)).
+
+    The right side grows with x.
+    """
+    lifting, total, level = 0.0, 1.0, values[0] + rise
+    for k in range(copies):
+        lifting += row[k] ** 2
+    others, along = values[copies:], row[copies:]
+    for k in range(len(others)):
+        total += along[k] ** 2 / (others[k] - level)
+    return lifting > rise * total
