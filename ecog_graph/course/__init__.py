@@ -1,0 +1,1 @@
+"""When and where a seizure shows, on arrays. Private."""
