@@ -1,0 +1,18 @@
+import numpy as np
+import pytest
+
+from ecog_graph.signals.scaling import correlation
+from ecog_graph.validation.common_signal import common_share
+
+
+@pytest.mark.parametrize("share", [0, 0.3, 0.8])
+def test_the_share_is_the_planted_one_whatever_the_gains_and_a_flat_electrode(share):
+    rng = np.random.default_rng(0)
+    own, common = rng.normal(size=(10, 5000)), rng.normal(size=5000)
+    signals = rng.lognormal(size=(10, 1)) * (np.sqrt(1 - share) * own + np.sqrt(share) * common)
+    signals[3] = 0
+    assert common_share(correlation(signals)) == pytest.approx(share, abs=0.02)
+
+
+def test_one_live_electrode_shares_nothing():
+    assert np.isnan(common_share(np.diag([1.0, 0, 0])))
