@@ -4,9 +4,12 @@ import numpy as np
 
 from ecog_graph._typing import FloatArray
 
-# Seizures with a quiet reference have about 0.1. From this share on, any seven electrodes together
-# predict an eighth with r near 0.5, whatever the graph.
-DOMINANT_SHARE = 0.3
+# From this share on, any seven electrodes together predict an eighth with r near 0.5.
+_DOMINANT_SHARE = 0.3
+# With a quiet reference, an electrode's r with all others still sums to 5 or more, from its
+# neighbours. On a small array that alone looks like a common signal.
+_FROM_NEIGHBOURS = 5.0
+_ALWAYS_DOMINANT = 0.9  # however few the electrodes
 
 
 def common_share(correlations: FloatArray) -> float:
@@ -19,3 +22,8 @@ def common_share(correlations: FloatArray) -> float:
     if live < 2:
         return np.nan
     return float((correlations.sum() - np.trace(correlations)) / (live * (live - 1)))
+
+
+def dominates(share: float, n_electrodes: int) -> bool:
+    """Whether a common share is large, beyond what neighbouring electrodes explain."""
+    return share >= min(_DOMINANT_SHARE + _FROM_NEIGHBOURS / n_electrodes, _ALWAYS_DOMINANT)

@@ -12,8 +12,6 @@ import numpy as np
 from ecog_graph._typing import FloatArray, IntArray
 from ecog_graph.validation.sampling import select_electrodes
 
-# Two samples for each eigenvector: with one, least squares amplifies what lies outside the band.
-_BAND_SHARE, _SAMPLED_SHARE = 1 / 4, 1 / 2
 # Eigenvalues nearer than this share of their mean are one. Across a smaller gap, rounding would
 # turn the eigenvectors by enough to decide between equally good electrodes.
 _REPEATED = 1e-4
@@ -76,26 +74,26 @@ def sample_graph(weights: FloatArray, priority: FloatArray) -> SampledGraph:
         Decides between electrodes that the graph cannot tell apart, such as the corners of a grid:
         the highest wins. It must follow the electrodes, not their order.
     """
-    count = max(int(_SAMPLED_SHARE * len(weights)), 1)
-    basis = smooth_basis(weights, max(int(_BAND_SHARE * len(weights)), 1), count)
-    return SampledGraph.from_basis(basis, _greedy_order(basis, count, priority))
+    basis = smooth_basis(weights)
+    return SampledGraph.from_basis(basis, _greedy_order(basis, max(len(basis) // 2, 1), priority))
 
 
-def smooth_basis(weights: FloatArray, bandwidth: int, most: int) -> FloatArray:
-    """Return about `bandwidth` eigenvectors of the Laplacian, those of the smallest eigenvalues.
+def smooth_basis(weights: FloatArray) -> FloatArray:
+    """Return the Laplacian's eigenvectors for about the lowest quarter of its eigenvalues.
 
+    That leaves two samples for each: with one, least squares amplifies what lies outside the band.
     Part of a repeated eigenvalue's space would be the eigensolver's choice, so the band ends at the
-    nearest gap between eigenvalues. It holds at most `most` vectors, unless the graph has more
-    pieces than that: it always holds a constant for each piece.
+    nearest gap between eigenvalues. It never outnumbers the samples, unless the graph's pieces do:
+    it always holds a constant for each piece.
     """
     edges = np.maximum(weights, 0)
     values, vectors = np.linalg.eigh(np.diag(edges.sum(axis=1)) - edges)
     ends = 1 + np.flatnonzero(np.diff(values, append=np.inf) > _REPEATED * values.mean())
-    ends = ends[ends <= max(most, ends[0])]
-    return np.ascontiguousarray(vectors[:, : ends[np.argmin(abs(ends - bandwidth))]])
+    bandwidth = ends[np.argmin(abs(ends - len(weights) // 4))]
+    return np.ascontiguousarray(vectors[:, :bandwidth])
 
 
-def sampling_curves(graph: SampledGraph, priority: FloatArray, future: FloatArray) -> FloatArray:
+def sampling_curves(basis: FloatArray, priority: FloatArray, future: FloatArray) -> FloatArray:
     """Return R² as each of `KEPT_SHARES` is kept: a row for E-optimal choice, and one for random.
 
     The band stays the same. The random row is the median of a few draws.
@@ -103,10 +101,10 @@ def sampling_curves(graph: SampledGraph, priority: FloatArray, future: FloatArra
     counts = kept_counts(len(future))
     rng = np.random.default_rng(0)
     by_priority = np.argsort(priority, kind="stable")
-    orders = [_greedy_order(graph.basis, counts[-1], priority)]
+    orders = [_greedy_order(basis, counts[-1], priority)]
     orders += [rng.permutation(by_priority) for _ in range(_RANDOM_DRAWS)]
     scores = [
-        [SampledGraph.from_basis(graph.basis, order[:count]).score(future)[0] for count in counts]
+        [SampledGraph.from_basis(basis, order[:count]).score(future)[0] for count in counts]
         for order in orders
     ]
     return np.array([scores[0], np.median(scores[1:], axis=0)])

@@ -72,7 +72,7 @@ def test_nothing_depends_on_the_order_of_electrodes_or_the_eigensolver(name, mon
     size, rng = len(weights), np.random.default_rng(0)
     future, priority = correlation(correlated(size)), rng.random(size)
     graph = sample_graph(weights, priority)
-    curves = sampling_curves(graph, priority, future)
+    curves = sampling_curves(graph.basis, priority, future)
     for driver in "ev", "evr", "evd":
         monkeypatch.setattr(np.linalg, "eigh", lambda a, driver=driver: eigh(a, driver=driver))
         order = rng.permutation(size)
@@ -82,7 +82,7 @@ def test_nothing_depends_on_the_order_of_electrodes_or_the_eigensolver(name, mon
         assert moved.score(future[pairs])[0] == pytest.approx(graph.score(future)[0], abs=1e-5)
         shuffled = moved.shuffled_score(future[pairs])
         assert shuffled == pytest.approx(graph.shuffled_score(future), abs=1e-5)
-        again = sampling_curves(moved, priority[order], future[pairs])
+        again = sampling_curves(moved.basis, priority[order], future[pairs])
         np.testing.assert_allclose(again, curves, rtol=1e-3, atol=1e-4)
 
 
@@ -110,8 +110,8 @@ def test_the_shuffled_score_is_the_mean_over_every_shuffle(weights):
 def test_the_curve_passes_through_the_score_at_half_of_the_electrodes():
     future, priority = correlation(correlated(30)), np.arange(30.0)
     graph = sample_graph(GRAPHS["weighted"], priority)
-    curve = dict(zip(kept_counts(30), sampling_curves(graph, priority, future)[0], strict=True))
-    assert curve[15] == pytest.approx(graph.score(future)[0])
+    curve = sampling_curves(graph.basis, priority, future)[0]
+    assert curve[kept_counts(30).tolist().index(15)] == pytest.approx(graph.score(future)[0])
 
 
 def test_a_second_without_signal_has_no_score():
