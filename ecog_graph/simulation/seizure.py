@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,18 +11,17 @@ import numpy as np
 from ecog_graph._errors import InputError, check_choice
 from ecog_graph._files import atomic_path, write_text
 from ecog_graph._typing import FloatArray, IntArray
-from ecog_graph.learning.edges import laplacian
 from ecog_graph.recordings.formats.source import SIMULATION_TAG
+from ecog_graph.simulation import spread
+from ecog_graph.simulation.background import MAINS, colour, interference, linked, mix, waxing
 
 if TYPE_CHECKING:
     import mne
     import pandas as pd
 
-CHANGES = ("network", "amplitude", "both", "none")
+CHANGES = ("network", "amplitude", "both", "none", *spread.KINDS)
 _PITCH = 10.0  # mm between contacts
-_MAINS = 60.0  # Hz
 _FOCUS_GAIN = 3.0  # 9.5 dB
-_LEAK = 0.15  # added to the Laplacian's diagonal; neighbours then correlate at about 0.5
 
 
 @dataclass(frozen=True)
@@ -34,13 +33,15 @@ class SimulatedSeizure:
     raw : mne.io.RawArray
         ECoG in volts, with a "seizure onset" annotation.
     onset : float
-        Seconds from the first sample.
+        Where that marker is, in seconds from the first sample.
     preictal, ictal : ndarray, shape (electrodes, electrodes)
-        The weights of the true network before and after the onset.
+        The weights of the true network before the seizure and at the end of the recording.
     focus : tuple of str
-        The electrodes whose links or amplitude change, if any do.
+        The electrodes that change first, if any do.
     electrodes : pandas.DataFrame
         Names, positions in mm and layout. The column `soz` marks the focus.
+    involved_at : ndarray, shape (electrodes,)
+        When each electrode starts to change, in seconds from the marker; NaN if it never does.
     """
 
     raw: "mne.io.RawArray"
@@ -49,6 +50,7 @@ class SimulatedSeizure:
     ictal: FloatArray
     focus: tuple[str, ...]
     electrodes: "pd.DataFrame"
+    involved_at: FloatArray = field(default_factory=lambda: np.empty(0))
 
     def write(self, folder: str | os.PathLike[str]) -> tuple[Path, Path]:
         """Write seizure.edf and electrodes.tsv into `folder`, and return their paths."""
@@ -92,14 +94,22 @@ def simulate_seizure(
     ----------
     seed : int
         Seed of the signals.
-    change : {"network", "amplitude", "both", "none"}
+    change : {"network", "amplitude", "both", "none", "fast", "spikes", "coupling", "interictal"}
         What happens at onset. "network": a corner of the grid and the end of the first strip
         link up tightly and the rhythm slows, while every electrode keeps its amplitude.
         "amplitude": those electrodes become three times as loud, and nothing else changes.
+
+        "fast", "spikes" and "coupling" are seizures that spread. They start on those electrodes
+        2 to 4 s before the marker (but no more than half of `before`), and travel along the
+        network to two fifths of all electrodes, at about 3 s a link. "fast": a spike, then
+        low-voltage fast activity; the last electrodes reached show an alpha or theta rhythm
+        instead. "spikes": rhythmic spikes that quicken. "coupling": the electrodes link up
+        tightly, and keep their amplitude and spectrum. Their background has interictal spikes,
+        bursts, and a shared reference with muscle on it. "interictal" is that background alone.
     sfreq : float
         Sampling rate, a whole number of Hz.
     before, after : float
-        Seconds before and after the onset. The recording is rounded up to whole seconds.
+        Seconds before and after the marker. The recording is rounded up to whole seconds.
     grid : (int, int)
         Rows and columns of the grid.
     strips : tuple of int
@@ -114,8 +124,8 @@ def simulate_seizure(
     import mne
 
     check_choice("change", change, CHANGES)
-    if not (sfreq > 2 * _MAINS and float(sfreq).is_integer()):
-        raise InputError(f"sfreq must be a whole number above {2 * _MAINS:g} Hz; got {sfreq}.")
+    if not (sfreq > 2 * MAINS and float(sfreq).is_integer()):
+        raise InputError(f"sfreq must be a whole number above {2 * MAINS:g} Hz; got {sfreq}.")
     if not (0 < before < math.inf and 0 < after < math.inf):
         raise InputError(f"before and after must be positive seconds; got {before} and {after}.")
     if min(grid) < 3 or min(strips, default=2) < 2 or len(strips) > 26:
@@ -134,22 +144,32 @@ def simulate_seizure(
     rng = np.random.default_rng(seed)
     n_samples, onset = math.ceil(before + after) * int(sfreq), round(before * sfreq)
     white = rng.standard_normal((len(electrodes), n_samples))
-    signals = _mix(preictal, _colour(white, sfreq, rhythm=10.0))
-    ictal = preictal.copy()
+    if change in spread.KINDS:
+        positions = electrodes[["x", "y", "z"]].to_numpy()
+        starts = spread.draw_starts(change, preictal, focus, onset, n_samples, sfreq, rng)
+        signals, ictal = spread.simulate(
+            change, white, sfreq, preictal, positions, focus, starts, rng
+        )
+    else:
+        starts = np.where(electrodes["soz"] & (change != "none"), onset, np.nan)
+        signals, ictal = mix(preictal, colour(white, sfreq, rhythm=10.0)), preictal.copy()
     if change in ("network", "both"):
-        ictal[np.ix_(focus, focus)] += 2.0 * (1 - np.eye(len(focus)))
-        signals[:, onset:] = _mix(ictal, _colour(white, sfreq, rhythm=6.0))[:, onset:]
+        ictal = linked(preictal, focus)
+        signals[:, onset:] = mix(ictal, colour(white, sfreq, rhythm=6.0))[:, onset:]
     if change in ("amplitude", "both"):
         signals[focus, onset:] *= _FOCUS_GAIN
-    signals *= microvolts * _waxing(rng.standard_normal(white.shape), sfreq)
-    signals += _interference(len(electrodes), n_samples, sfreq, rng)
+    signals *= microvolts * waxing(rng.standard_normal(white.shape), sfreq)
+    if change in spread.KINDS:  # after the gains, because it is the same on every electrode
+        signals += microvolts.mean() * spread.reference(n_samples, sfreq, rng)
+    signals += interference(len(electrodes), n_samples, sfreq, rng)
 
     names = list(electrodes["name"])
     raw = mne.io.RawArray(signals * 1e-6, mne.create_info(names, sfreq, "ecog"), verbose="error")
     raw.info["description"] = SIMULATION_TAG
     raw.set_annotations(mne.Annotations(onset / sfreq, 0.0, "seizure onset"))
+    leading = tuple(names[i] for i in focus)
     return SimulatedSeizure(
-        raw, onset / sfreq, preictal, ictal, tuple(names[i] for i in focus), electrodes
+        raw, onset / sfreq, preictal, ictal, leading, electrodes, (starts - onset) / sfreq
     )
 
 
@@ -183,39 +203,3 @@ def _resting_network(electrodes: "pd.DataFrame", rng: np.random.Generator) -> Fl
     distant = rng.permutation(np.flatnonzero(steps >= 3))[: len(steps) // 12]
     weights.flat[distant] = 1.3
     return weights + weights.T
-
-
-def _colour(white: FloatArray, sfreq: float, rhythm: float) -> FloatArray:
-    """Give white noise a 1/f power spectrum that steepens past 30 Hz, and a peak at `rhythm`."""
-    frequencies = np.fft.rfftfreq(white.shape[1], 1 / sfreq)
-    power = 1 / (1 + frequencies) / (1 + (frequencies / 30) ** 2)
-    power *= 1 + 2 * np.exp(-0.5 * ((frequencies - rhythm) / 1.5) ** 2)
-    return _with_spectrum(white, power)
-
-
-def _waxing(white: FloatArray, sfreq: float) -> FloatArray:
-    """Return gains that wander by about 15% over a second or two, as real amplitudes do."""
-    frequencies = np.fft.rfftfreq(white.shape[1], 1 / sfreq)
-    power = 1 / (1 + (frequencies / 0.25) ** 2) ** 2
-    return np.exp(0.15 * _with_spectrum(white, power))
-
-
-def _with_spectrum(white: FloatArray, power: FloatArray) -> FloatArray:
-    return np.fft.irfft(np.fft.rfft(white) * np.sqrt(power / power.mean()), white.shape[1])
-
-
-def _mix(network: FloatArray, sources: FloatArray) -> FloatArray:
-    """Mix independent sources into signals of unit variance, dependent along the edges only."""
-    values, vectors = np.linalg.eigh(laplacian(network))
-    mixing = (vectors / np.sqrt(values + _LEAK)) @ vectors.T
-    return mixing / np.linalg.norm(mixing, axis=1, keepdims=True) @ sources
-
-
-def _interference(
-    n_electrodes: int, n_samples: int, sfreq: float, rng: np.random.Generator
-) -> FloatArray:
-    """Return mains, which each electrode picks up differently, and sensor noise, in µV."""
-    angle = 2 * np.pi * _MAINS * np.arange(n_samples) / sfreq
-    pickup = rng.uniform(10, 40, (n_electrodes, 1))
-    mains = pickup * np.sin(angle + rng.normal(0, 0.3, (n_electrodes, 1)))
-    return mains + rng.normal(0, 2, mains.shape)

@@ -81,3 +81,19 @@ def test_the_signals_are_known_as_simulated_in_memory_and_on_disk(tmp_path):
     seizure = simulate_seizure(before=1, after=1, grid=(3, 3), strips=())
     assert open_recording(seizure.raw).simulated
     assert open_recording(seizure.write(tmp_path)[0]).simulated
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ("network", (-7.130892399, 48.531681161, 48.883920447)),
+        ("amplitude", (-7.130892399, 137.588648208, 66.642744075)),
+        ("both", (-7.130892399, 154.618450539, 66.625379044)),
+        ("none", (-7.130892399, 42.855080384, 48.893940005)),
+    ],
+)
+def test_the_changes_of_release_1_keep_the_samples_that_it_gave(change, expected):
+    seizure = simulate_seizure(3, change, grid=(3, 4), strips=(4,), before=2, after=2)
+    signals = seizure.raw.get_data() * 1e6
+    assert_allclose((signals[8, 100], signals[8, 1200], abs(signals).mean()), expected, atol=1e-8)
+    assert np.sum(seizure.involved_at == 0) == (0 if change == "none" else len(seizure.focus))
