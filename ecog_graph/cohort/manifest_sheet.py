@@ -36,6 +36,7 @@ COLUMNS = Columns(
         "notes": "note comment comments",
     },
     required=("file", "preictal", "ictal"),
+    prose=("notes",),
 )
 _LISTS = ("bad", "keep", "layout", "soz", "resect")
 
@@ -85,11 +86,11 @@ def read_sheet(path: Path) -> ManifestSheet:
     table = read_table(path, COLUMNS, MAX_ROWS)
     numbers = [row.get(key, "") for row in table.rows.values() for key in ("onset", "sfreq")]
     sheet = ManifestSheet(
-        rows={f"row {n}": row for n, row in table.rows.items() if n not in table.overfull},
+        rows={f"row {n}": row for n, row in table.rows.items() if n not in table.problems},
         headings=table.headings,
         cell_word="column",
         mark=decoding.decimal_mark(numbers, table.delimiter),
-        problems=[f"row {number}: {problem}" for number, problem in table.overfull.items()],
+        problems=[f"row {number}: {problem}" for number, problem in table.problems.items()],
         notes=table.notes,
     )
     absent = [name for name in COLUMNS.spellings if name not in {*table.headings, "notes"}]

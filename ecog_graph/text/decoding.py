@@ -9,6 +9,9 @@ from ecog_graph._errors import InputError
 
 MAX_TABLE_BYTES = 50_000_000  # a table is held in memory whole, at many times its size
 MISSING = frozenset({"", "n/a", "na", "nan", "#n/a", "null", "none", "-", "–", "—", "?"})
+_YES = {"1", "1.0", "true", "yes", "y", "x", "wahr", "ja", "vrai", "oui"}
+_YES |= {"soz", "resect", "resected", "flip", "flipped"}
+_NO = {"0", "0.0", "false", "no", "n", "falsch", "nein", "faux", "non"} | MISSING
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -20,6 +23,8 @@ _MARKS = (
 )
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\x1a]")
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+$)")  # a spreadsheet's #REF! is no comment
+# A failed formula, in any language of Excel or LibreOffice, or a number too wide for its column.
+_ERROR = re.compile(r"#(N/[ABD]|NV|Н/Д|[¡¿]?[^\W\d][\w/]+[!?]|##+)|Err:5\d\d", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
 _GROUPED = r"[1-9]\d{{0,2}}([{separator} '’])\d{{3}}(?:\1\d{{3}})*"
 _NUMBER = {
@@ -112,6 +117,16 @@ def filled_cells(row: Mapping[str, str]) -> dict[str, str]:
 def is_comment(cell: str) -> bool:
     """Whether a row's first cell starts a comment."""
     return _COMMENT.match(cell) is not None
+
+
+def is_error(cell: str) -> bool:
+    """Whether a cell holds a spreadsheet's error, such as #N/A or #REF!, in place of a value."""
+    return _ERROR.fullmatch(cell) is not None
+
+
+def parse_yes(cell: str) -> bool | None:
+    """Read a yes or a no, where empty is no. None if the cell is neither."""
+    return True if cell.casefold() in _YES else False if cell.casefold() in _NO else None
 
 
 def is_total(cell: str) -> bool:

@@ -4,18 +4,22 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
 from ecog_graph._errors import InputError
-from ecog_graph.text.decoding import read_text, tidy
+from ecog_graph.text.decoding import is_error, read_text, tidy
 from ecog_graph.text.workbook import WORKBOOK_SUFFIXES, read_sheets
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 _HEADER_SEARCH_ROWS = 100  # title rows are few, and searching a whole signal file is slow
 _SEARCHED_COLUMNS = 500  # likewise: a row of a signal file can hold millions of cells
 _COMMENT = re.compile(r"#+(\s|$)")  # "#12" may be a patient
+# A cell of a TSV file that starts with a quote: properly quoted, or else (group 1) plain text.
+_QUOTE_FIRST = re.compile(
+    r'(?<![^\t\n]) *(?:"(?:[^"\n]|""|\n(?![^\n"]*\t))*" *(?![^\t\n])|("[^\t\n]*))'
+)
 
 Rows = Iterable[tuple[int, list[str]]]
 
@@ -26,6 +30,8 @@ class Columns:
 
     spellings: Mapping[str, str]
     required: tuple[str, ...]  # a header row has at least one of these
+    prose: tuple[str, ...] = ()  # free text, in which a spreadsheet's error does no harm
+    literal_quotes: bool = False  # whether a cell between tabs may start with a quote of its own
 
     def identify(self, heading: str) -> str | None:
         """Name the column that a heading stands for, whatever its case and punctuation."""
@@ -43,13 +49,14 @@ class Table:
     headings: dict[str, str]  # column -> its heading as written
     unknown: list[str]  # headings of the other columns
     rows: dict[int, dict[str, str]]
-    overfull: dict[int, str]  # rows with cells beyond the header, and what to say about them
+    others: dict[int, dict[str, str]]  # the cells of the other columns, by heading
+    problems: dict[int, str]  # rows with a cell beyond the header or a spreadsheet's error
     delimiter: str  # "" for a workbook
     notes: list[str]
 
     def check_rows(self, name: str) -> None:
-        """Refuse a table whose cells do not line up with its header."""
-        for number, problem in self.overfull.items():
+        """Refuse a table that has a row with a problem."""
+        for number, problem in self.problems.items():
             raise InputError(f"{name}, row {number}: {problem}")
 
 
@@ -111,57 +118,73 @@ def find_text_header(text: str, columns: Columns) -> tuple[str, Header] | None:
 
 def read_table(path: Path, columns: Columns, max_rows: int | None = None) -> Table:
     """Read a table, skipping title rows, empty rows, comments and repeated headers."""
-    rows: Rows
-    if path.suffix.lower() in WORKBOOK_SUFFIXES:
-        sheets = [
-            (title, cells, header)
-            for title, cells in read_sheets(path).items()
-            if (header := find_header(cells, columns))
-        ]
-        if not sheets:
-            raise _no_header(path, columns)
-        title, rows, header = max(sheets, key=lambda sheet: sheet[2].known)
-        delimiter, notes = "", []
-        if sum(other.known == header.known for _, _, other in sheets) > 1:
-            notes.append(f"{path.name} has several sheets like {title!r}; only that one was read.")
-    else:
+    if path.suffix.lower() not in WORKBOOK_SUFFIXES:
         text, notes = read_text(path)
-        found = find_text_header(text, columns)
-        if found is None:
-            raise _no_header(path, columns)
-        delimiter, header = found
-        rows = split_rows(text, delimiter)
+        return replace(parse_table(path.name, text, columns, max_rows), notes=notes)
+    sheets = [
+        (title, cells, header)
+        for title, cells in read_sheets(path).items()
+        if (header := find_header(cells, columns))
+    ]
+    if not sheets:
+        raise _no_header(path.name, columns)
+    title, rows, header = max(sheets, key=lambda sheet: sheet[2].known)
+    table = _tabulate(path.name, _body(path.name, rows, header, max_rows), header, columns)
+    if sum(other.known == header.known for _, _, other in sheets) > 1:
+        table.notes.append(
+            f"{path.name} has several sheets like {title!r}; only that one was read."
+        )
+    return table
 
-    positions = _positions(path, header, columns)
-    body = _body(path, rows, header, max_rows)
+
+def parse_table(file: str, text: str, columns: Columns, max_rows: int | None = None) -> Table:
+    """Read delimited text as `read_table` does. `file` names it in errors."""
+    found = find_text_header(text, columns)
+    if found is None:
+        raise _no_header(file, columns)
+    delimiter, header = found
+    if columns.literal_quotes and delimiter == "\t":
+        text = _QUOTE_FIRST.sub(
+            lambda c: '"' + c[1].replace('"', '""') + '"' if c[1] else c[0], text
+        )
+    body = _body(file, split_rows(text, delimiter), header, max_rows)
+    return replace(_tabulate(file, body, header, columns), delimiter=delimiter)
+
+
+def _tabulate(file: str, body: dict[int, list[str]], header: Header, columns: Columns) -> Table:
+    positions = _positions(file, header, columns)
     named = {index for index, heading in enumerate(header.cells) if heading}
+    unknown = {h: i for i, h in enumerate(header.cells) if h and columns.identify(h) is None}
+    headings = {name: header.cells[index] for name, index in positions.items()}
     first = min(named)  # an unnamed column before it is a row index
-    return Table(
-        headings={name: header.cells[index] for name, index in positions.items()},
-        unknown=[cell for cell in header.cells if cell and columns.identify(cell) is None],
-        rows={
-            number: {name: "".join(cells[i : i + 1]) for name, i in positions.items()}
-            for number, cells in body.items()
-        },
-        overfull={
-            number: f"the cell {stray[0]!r} has no heading above it. Add one, or put quotes "
-            "around a value that holds the separator."
-            for number, cells in body.items()
-            if (stray := [c for i, c in enumerate(cells) if c and i > first and i not in named])
-        },
-        delimiter=delimiter,
-        notes=notes,
-    )
+    rows, others, problems = {}, {}, {}
+    for number, cells in body.items():
+        rows[number] = {name: "".join(cells[i : i + 1]) for name, i in positions.items()}
+        others[number] = {heading: "".join(cells[i : i + 1]) for heading, i in unknown.items()}
+        errors = [
+            n for n, cell in rows[number].items() if is_error(cell) and n not in columns.prose
+        ]
+        if stray := [c for i, c in enumerate(cells) if c and i > first and i not in named]:
+            problems[number] = (
+                f"the cell {stray[0]!r} has no heading above it. Add one, or put quotes around a "
+                "value that holds the separator."
+            )
+        elif errors:
+            problems[number] = (
+                f"column {headings[errors[0]]!r} holds the spreadsheet error "
+                f"{rows[number][errors[0]]}. Give the value, or clear the cell if there is none."
+            )
+    return Table(headings, list(unknown), rows, others, problems, delimiter="", notes=[])
 
 
-def _no_header(path: Path, columns: Columns) -> InputError:
+def _no_header(file: str, columns: Columns) -> InputError:
     return InputError(
-        f"{path.name} has no header row with a column {' or '.join(map(repr, columns.required))}. "
+        f"{file} has no header row with a column {' or '.join(map(repr, columns.required))}. "
         f"Name the columns in its first row, from: {', '.join(columns.spellings)}."
     )
 
 
-def _positions(path: Path, header: Header, columns: Columns) -> dict[str, int]:
+def _positions(file: str, header: Header, columns: Columns) -> dict[str, int]:
     """Locate each column. Of two headings for it, such as `name` and `label`, its own name wins."""
     positions = {}
     identities = [columns.identify(cell) for cell in header.cells]
@@ -170,7 +193,7 @@ def _positions(path: Path, header: Header, columns: Columns) -> dict[str, int]:
         found = [index for index in found if heading_key(header.cells[index]) == name] or found
         if len(found) > 1:
             raise InputError(
-                f"{path.name}, row {header.number}: the columns {header.cells[found[0]]!r} and "
+                f"{file}, row {header.number}: the columns {header.cells[found[0]]!r} and "
                 f"{header.cells[found[1]]!r} both give {name!r}. Remove or rename one."
             )
         if found:
@@ -178,7 +201,7 @@ def _positions(path: Path, header: Header, columns: Columns) -> dict[str, int]:
     return positions
 
 
-def _body(path: Path, rows: Rows, header: Header, max_rows: int | None) -> dict[int, list[str]]:
+def _body(file: str, rows: Rows, header: Header, max_rows: int | None) -> dict[int, list[str]]:
     body = {}
     try:
         for number, cells in rows:
@@ -188,10 +211,10 @@ def _body(path: Path, rows: Rows, header: Header, max_rows: int | None) -> dict[
                 body[number] = cells
             if max_rows is not None and len(body) > max_rows:
                 raise InputError(
-                    f"{path.name} has more than {max_rows:,} rows, which is the limit. Split it."
+                    f"{file} has more than {max_rows:,} rows, which is the limit. Split it."
                 )
     except csv.Error as error:
         raise InputError(
-            f"{path.name} cannot be split into cells: {error}. Check its quotes."
+            f"{file} cannot be split into cells: {error}. Check its quotes."
         ) from error
     return body

@@ -200,3 +200,19 @@ def test_any_manifest_gives_recordings_or_our_error(tmp_path_factory, cells, val
         (spec,) = find_recordings(path)
         assert spec.patient
         assert spec.seizure
+
+
+@pytest.mark.parametrize(
+    "error", ["#N/A", "#REF!", "#DIV/0!", "#NAME?", "#NV", "#¡VALOR!", "Err:502"]
+)
+def test_a_spreadsheets_error_is_refused_except_in_the_notes(tmp_path, error):
+    book = openpyxl.Workbook()
+    for row in (
+        ("patient", "file", "onset", "notes"),
+        ("P", "a.edf", 5, error),
+        ("P", "b.edf", error),
+    ):
+        book.active.append(row)
+    book.save(tmp_path / "m.xlsx")
+    with pytest.raises(InputError, match=r"1 error:\s+row 3: column 'onset' holds the spreadsheet"):
+        find_recordings(tmp_path / "m.xlsx")
