@@ -26,6 +26,7 @@ class Finding:
     headline: str
     text: str
     caution: bool = False
+    steps: tuple[tuple[str, str], ...] = ()  # a time, and what happened then
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import pandas as pd
 from ecog_graph._typing import IntArray
 from ecog_graph.report import sortable
 from ecog_graph.report.findings import Finding, follows_amplitude
+from ecog_graph.report.first_change.repeats import repeats
 from ecog_graph.report.index_page import summarize
 from ecog_graph.report.templating import render
 from ecog_graph.report.wording import MOST_NAMED, counted, fixed, named
@@ -35,6 +36,7 @@ def render_patient(
         scale=scale,
         simulated=any(result.info["simulated"] for result in results),
         layout_notes=dict.fromkeys(text for one in layouts for text in (one.note, *one.key)),
+        repeats=repeats(seizures),
         summary=summary,
         across=_across(results, summary, scale) if summary else None,
     )
@@ -118,7 +120,7 @@ def _every_time(always: pd.DataFrame, summary: PatientSummary) -> Finding:
 
 def _findings(summary: PatientSummary) -> list[Finding]:
     alike = summary.repeatability
-    repeats = Finding(
+    similar = Finding(
         f"The map of change repeats at r = {fixed(alike['change'])}",
         f"That is the mean over pairs of seizures. Amplitude's own map repeats at "
         f"{fixed(alike['amplitude'])}, and what is left of the change once amplitude is taken "
@@ -131,4 +133,4 @@ def _findings(summary: PatientSummary) -> list[Finding]:
     )
     share = summary.amplitude_r**2
     text = f"Across electrodes, amplitude accounts for {share:.0%} of the mean change in strength."
-    return [finding for finding in (repeats, follows_amplitude(share, text), tested) if finding]
+    return [finding for finding in (similar, follows_amplitude(share, text), tested) if finding]

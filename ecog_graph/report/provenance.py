@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from ecog_graph.report.findings import contests
-from ecog_graph.report.wording import counted, duration, listed
-from ecog_graph.results.queries import has_onset, time_span, usable
+from ecog_graph.report.wording import between, counted, duration, listed
+from ecog_graph.results.queries import has_onset, phases, time_span, usable
 from ecog_graph.results.result import Result
 from ecog_graph.scenes.timelines import METHODS_WITHOUT_BANDWIDTH, bandwidth_range
 
@@ -44,6 +44,18 @@ _UNITS = dict.fromkeys(("preictal", "ictal", "window", "hop", "context", "forget
 class Methods:
     text: str
     references: list[str]
+
+
+def phase_spans(result: Result) -> dict[str, str]:
+    """Say when each phase lies. Empty without an onset, and for format 1."""
+    stored = result.info.get("phases") if has_onset(result) else None
+    spans = {name: stored[name] for name in phases(result)} if stored else {}
+    return {
+        name: f"{duration(span['stop'] - span['start'])} from another time"
+        if name == "baseline"
+        else between(span["start"], span["stop"]).replace(".0", "")
+        for name, span in spans.items()
+    }
 
 
 def _span(result: Result) -> str:

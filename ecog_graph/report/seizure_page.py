@@ -1,5 +1,6 @@
 """The report of one seizure, or of one recording without an onset."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,12 @@ import numpy as np
 from ecog_graph.report import quality, sortable
 from ecog_graph.report.explorer import explorer
 from ecog_graph.report.findings import contests, empty_phases, findings, mean_of
-from ecog_graph.report.provenance import facts, methods, setting_rows
+from ecog_graph.report.first_change.eeg_viewer import eeg_viewer
+from ecog_graph.report.first_change.section import course_section
+from ecog_graph.report.provenance import facts, methods, phase_spans, setting_rows
 from ecog_graph.report.templating import render
 from ecog_graph.results.queries import (
     compared,
-    has_onset,
     mean_graphs,
     overall_mean,
     phases,
@@ -41,6 +43,8 @@ def render_seizure(result: Result, *, links: dict[str, str] | None = None) -> st
     scale = maps.GraphScale.of(list(graphs.values()))
     weights = checks.weight_scale(list(graphs.values()))
     overview = maps.overview(result, layout, scale)
+    for number, span in enumerate(phase_spans(result).values()):
+        overview[number] = replace(overview[number], title=f"{overview[number].title}, {span}")
     if not compared(result):
         amplitude = overall_mean(result, "amplitude")
         loudness = colours.sequential(amplitude, label_of("amplitude"))
@@ -51,9 +55,13 @@ def render_seizure(result: Result, *, links: dict[str, str] | None = None) -> st
         info=result.info,
         links=links or {},
         facts=facts(result),
+        course=course_section(result, layout),
+        eeg=eeg_viewer(result) if "eeg" in result.dataset else None,
+        reference=result.settings.reference,
+        main_graphs=[overview[list(graphs).index(p)] for p in compared(result) or phases(result)],
         findings=findings(result),
         flags=quality.data_flags(result),
-        has_onset=has_onset(result),
+        compared=compared(result),
         standardized=result.settings.standardize,
         layout=layout,
         overview=overview,

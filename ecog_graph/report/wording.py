@@ -1,10 +1,13 @@
 """Numbers and lists as a reader would write them."""
 
 import math
+import re
 from collections.abc import Sequence
+from itertools import groupby
 
 NOT_COMPUTED = "–"
 MOST_NAMED = 4
+_NUMBERED = re.compile(r"(\D*)(\d+)")
 
 
 def fixed(value: float | None, digits: int = 2, *, signed: bool = False) -> str:
@@ -40,10 +43,35 @@ def listed(words: Sequence[str], joiner: str = "and") -> str:
 
 
 def named(electrodes: Sequence[str]) -> str:
-    """List the first few electrodes, making plain that bare numbers are names."""
-    names = electrodes[:MOST_NAMED]
-    noun = "electrode " if len(names) == 1 else "electrodes "
-    return (noun if names and names[0].isdigit() else "") + listed(names)
+    """List the first few electrodes."""
+    return as_names(electrodes[:MOST_NAMED])
+
+
+def as_names(words: Sequence[str]) -> str:
+    """List electrodes or runs of them, making plain that bare numbers are names."""
+    noun = "electrode " if len(words) == 1 and words[0].isdigit() else "electrodes "
+    return (noun if words and words[0].partition("–")[0].isdigit() else "") + listed(words)
+
+
+def runs(electrodes: Sequence[str]) -> list[str]:
+    """Sort each array's contacts and join successive ones, as in G1–3. Arrays keep their order."""
+    arrays: dict[str, list[str]] = {}
+    for name in electrodes:
+        stem, digits = found.groups() if (found := _NUMBERED.fullmatch(name)) else (name, "")
+        arrays.setdefault(stem, []).append(digits)
+    written = []
+    for stem, numbers in arrays.items():
+        written += [stem] if "" in numbers else []
+        ordered = enumerate(sorted(filter(None, numbers), key=int))
+        for _, run in groupby(ordered, lambda pair: int(pair[1]) - pair[0]):
+            first, *rest = (digits for _, digits in run)
+            written.append(stem + first + (f"–{rest[-1]}" if rest else ""))
+    return written
+
+
+def between(start: float, stop: float) -> str:
+    """Write a span of seconds from the onset."""
+    return " to ".join(dict.fromkeys(signed(time, 1) for time in (start, stop))) + "\xa0s"
 
 
 def duration(seconds: float) -> str:

@@ -43,6 +43,28 @@ def edited(result, info=None, **variables):
     return eg.Result(dataset)
 
 
+def planted(result, times, status="timed", signs=None, **info):
+    """Give a result a course, in which the named electrodes are involved at these times."""
+    names, frames = result.ch_names, np.arange(-10, 10, 0.25)
+    moments = np.array([times.get(name, np.nan) for name in names])
+    by = [(signs or {}).get(name, "fast activity") if name in times else "" for name in names]
+    kinds = ["fast activity", "amplitude", "flattening", "edges"]
+    shown = np.array([[kind in text for text in by] for kind in kinds])
+    dataset = result.dataset.drop_dims(["course_time", "sign"], errors="ignore").assign(
+        involved_at=("electrode", moments),
+        involved_by=("electrode", by),
+        involvement=("electrode", np.nan_to_num(20 - moments)),
+        course_score=(
+            ("course_time", "sign", "electrode"),
+            2.0 * (frames[:, None, None] >= moments) * shown,
+        ),
+    )
+    course = {"status": status, "span": [-10, 10], "baseline": [-10, -5], "signs": kinds}
+    info["course"] = course | {"distant_baseline": False}
+    info["first_change"] = min(times.values()) if status == "timed" else None
+    return edited(eg.Result(dataset.assign_coords(course_time=frames, sign=kinds)), info)
+
+
 def stretched(result, repeats):
     """Play a result without an onset over and over. A lazy one stays lazy."""
     count = result.dataset.sizes["window"]

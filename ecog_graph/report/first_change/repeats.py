@@ -1,0 +1,114 @@
+"""Whether the same electrodes lead in each of a patient's seizures."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ecog_graph.report import sortable
+from ecog_graph.report.findings import Finding
+from ecog_graph.report.first_change.story import story
+from ecog_graph.report.wording import NOT_COMPUTED, as_names, counted, fixed, listed, runs
+from ecog_graph.results.involvement import (
+    delays,
+    involved,
+    involvement_across,
+    leading,
+    order_repeatability,
+    start_was_seen,
+    was_followed,
+)
+from ecog_graph.results.result import Result
+from ecog_graph.scenes.course_views import involvement_map, leading_map
+from ecog_graph.scenes.layout import layout_of
+
+
+def repeats(seizures: Sequence[tuple[Result, str]]) -> dict[str, Any] | None:
+    """Return the section on the course, given each seizure and its URL; None if none has one."""
+    followed = [(result, url) for result, url in seizures if was_followed(result)]
+    if not followed:
+        return None
+    each = [
+        {
+            "label": _label(result),
+            "url": url,
+            "story": story(result)[:2],
+            "map": involvement_map(result, layout_of(result)),
+        }
+        for result, url in followed
+    ]
+    changed = [result for result, _ in followed if involved(result).size]
+    if len(changed) < 2:
+        text = f"That needs two seizures with a change, and one was found in {len(changed)}."
+        unknown = Finding("Whether the same electrodes lead cannot be told", text)
+        return {"each": each, "findings": [unknown], "map": None, "table": None}
+
+    names = list(dict.fromkeys(name for result in changed for name in result.ch_names))
+    counts = involvement_across(changed, names).set_axis(names)
+    model = max(changed, key=lambda result: len(result.ch_names))
+    led = counts["n_leading"][model.ch_names].to_numpy()
+    leaders = counts[counts["n_leading"] > 0].sort_values(
+        ["n_leading", "median_delay"], ascending=[False, True], kind="stable"
+    )
+    return {
+        "each": each,
+        "findings": [_agreement(changed, leaders), *_cautions(changed, len(followed))],
+        "map": leading_map(layout_of(model), led, len(changed)),
+        "table": _table(changed, leaders),
+    }
+
+
+def _label(result: Result) -> str:
+    return " · ".join(filter(None, [result.info["session"], result.info["seizure"]])) or "Report"
+
+
+def _agreement(results: list[Result], leaders: pd.DataFrame) -> Finding:
+    count, most = len(results), int(leaders["n_leading"].max())
+    shared = sorted(set.intersection(*(set(result.ch_names) for result in results)))
+    best = list(leaders.index[leaders["n_leading"] == most])
+    text = f"In all, {counted(len(leaders), 'electrode')} led at least once."
+    if most == count:
+        shares = [len(leading(result)) / len(result.ch_names) for result in results]
+        chance = fixed(len(shared) * np.prod(shares), 1)
+        text = f"That is {len(best)}, where chance would give {chance}. {text}"
+    if len(shared) > 2 and np.isfinite(alike := order_repeatability(results, shared)):
+        text += (
+            f" The order of all electrodes repeats at a rank correlation of {fixed(alike)} "
+            "(1 is the same order, 0 unrelated)."
+        )
+    if most == 1:
+        return Finding("Different electrodes led each time", text)
+    often = f"{most} of {count}" if most < count else "both" if count == 2 else f"all {count}"
+    return Finding(f"Among the first involved in {often} seizures: {as_names(runs(best))}", text)
+
+
+def _cautions(results: list[Result], n_followed: int) -> list[Finding]:
+    found = []
+    unseen = [_label(r) for r in results if not start_was_seen(r)]
+    if unseen:
+        text = (
+            f"In {listed(unseen)}, the electrodes counted are those most changed when the "
+            "recording begins, which need not have been the first."
+        )
+        headline = f"The start was not recorded in {len(unseen)} of {len(results)}"
+        found.append(Finding(headline, text, caution=True))
+    if missed := n_followed - len(results):
+        headline = f"No change was found in {counted(missed, 'other seizure')}"
+        found.append(Finding(headline, "The counts leave such seizures out.", caution=True))
+    return found
+
+
+def _table(results: list[Result], leaders: pd.DataFrame) -> sortable.Table:
+    columns = [
+        sortable.words("Electrode", leaders.index),
+        sortable.numbers("Times it led", leaders["n_leading"], 0),
+    ]
+    for result in results:
+        names, late = result.ch_names, delays(result)
+        ranks = {names[row]: (rank, late[row]) for rank, row in enumerate(involved(result), 1)}
+        cells = [ranks.get(name) for name in leaders.index]
+        texts = [f"{c[0]} (+{fixed(c[1], 1)} s)" if c else NOT_COMPUTED for c in cells]
+        keys = [str(cell[0]) if cell else "" for cell in cells]
+        columns.append(sortable.Column(_label(result), texts, keys))
+    return sortable.Table(columns)

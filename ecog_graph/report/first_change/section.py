@@ -1,0 +1,35 @@
+"""The course in a seizure's report: the first screen, and the charts of electrodes by time."""
+
+from dataclasses import replace
+from typing import Any
+
+from ecog_graph.report.first_change.story import story
+from ecog_graph.results.involvement import course_status, start_was_seen, was_followed
+from ecog_graph.results.result import Result
+from ecog_graph.scenes import course_views
+from ecog_graph.scenes.chart import Chart, round_ticks
+from ecog_graph.scenes.layout import Layout
+
+_NAMED_ROWS = 40  # with a name on each, these fill a laptop's screen
+
+
+def course_section(result: Result, layout: Layout) -> dict[str, Any] | None:
+    """Return None for a result without a course: one of format 1, or without an onset."""
+    if course_status(result) is None:
+        return None
+    if not was_followed(result):
+        return {"story": story(result), "map": None, "chart": None}
+    signs = result.info["course"]["signs"]
+    return {
+        "story": story(result),
+        "map": course_views.involvement_map(result, layout),
+        "outlined": "First involved" if start_was_seen(result) else "Most changed at first",
+        "chart": course_views.course_chart(result, _NAMED_ROWS),
+        "key": course_views.sign_key(result),
+        "signs": [_small(course_views.course_chart(result, sign=sign)) for sign in signs],
+    }
+
+
+def _small(chart: Chart) -> Chart:
+    x = replace(chart.x, ticks=round_ticks(chart.x.low, chart.x.high))
+    return replace(chart, x=x, y=replace(chart.y, ticks=()))

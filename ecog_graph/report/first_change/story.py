@@ -1,0 +1,132 @@
+"""When the change began, which electrodes led and where it went next, in a clinician's words."""
+
+from collections import Counter
+
+import numpy as np
+
+from ecog_graph._typing import IntArray
+from ecog_graph.report.findings import Finding
+from ecog_graph.report.wording import as_names, between, counted, fixed, listed, runs, signed
+from ecog_graph.results.involvement import course_status, early, involved, leading, start_was_seen
+from ecog_graph.results.result import Result
+from ecog_graph.scenes.course_views import SIGNS, origin
+
+_SAME_TIME = 0.25  # seconds: the step in which electrodes are followed
+_MOST_STEPS = 3  # of the spread, and
+_MOST_RUNS = 6  # names or ranges in each: what fits beside the maps
+_PAUSE = 0.75  # seconds without a new electrode that may set two steps apart
+_COMMON = 1 / 3  # of a group of electrodes: a sign that fewer share does not describe it
+
+
+def story(result: Result) -> list[Finding]:
+    """Return the findings of a result that has a course, the time of the first change first."""
+    if not involved(result).size:
+        return [_nothing_found(result)]
+    return [_when(result), _where_first(result), _where_next(result)]
+
+
+def _nothing_found(result: Result) -> Finding:
+    if course_status(result) == "too short":
+        text = (
+            f"Too little was recorded before the {origin(result)} to know each electrode's "
+            "baseline. Give a longer recording, or an interictal one as the baseline."
+        )
+        return Finding("The start of the seizure could not be looked for", text, caution=True)
+    course = result.info["course"]
+    signs = listed([SIGNS[sign][0] for sign in course["signs"]], "or")
+    text = (
+        f"From {between(*course['span'])} around the {origin(result)}, there was no lasting "
+        f"change by {signs}. That does not rule out a seizure: it may be brief or subtle, lie "
+        "away from the electrodes, or have begun before this time. Check the traces."
+    )
+    return Finding("No first change was found", text, caution=True)
+
+
+def _when(result: Result) -> Finding:
+    info, status = result.info, course_status(result)
+    seen = float(result.dataset["involved_at"][involved(result)[0]])
+    against = ""
+    if info["course"]["distant_baseline"]:
+        against = " The baseline is from another time, so a change of state may count as change."
+    if status == "timed":
+        first, zero = info["first_change"], origin(result)
+        gap = f"{fixed(abs(first), 1)} s {'before' if first < 0 else 'after'}"
+        headline = f"The change began {'at' if abs(first) < _SAME_TIME else gap} the {zero}"
+        if info["onset"] is None:
+            return Finding(headline, f"The two files may not be contiguous.{against}")
+        text = f"That is {fixed(info['onset'] + first, 1)} s into the recording.{against}"
+        return Finding(headline, text)
+    headline, text = {
+        "under way": (
+            "The change was already under way",
+            f"It is there when the recording starts or resumes, at {signed(seen, 1)} s",
+        ),
+        "between files": (
+            "The change began between the two files",
+            "It is absent from the preictal file, and there from the start of the ictal one",
+        ),
+        "in preictal file": (
+            "The change began in the preictal file",
+            f"It shows {fixed(-seen, 1)} s before that file ends. The gap after it is unknown",
+        ),
+    }[str(status)]
+    return Finding(headline, f"{text}, so it cannot be timed.{against}", caution=True)
+
+
+def _where_first(result: Result) -> Finding:
+    leaders, others = leading(result), len(early(result)) - len(leading(result))
+    names = as_names(runs(_names(result, leaders)))
+    text = f"{_by(result, leaders, counting=True).capitalize()}."
+    if start_was_seen(result):
+        more = f" Another {others} followed within a second." if others else ""
+        return Finding(f"First involved: {names}", text + more)
+    more = f" So had {others} more, within a second." if others else ""
+    return Finding(f"Already changed: {names}", f"{text}{more} Which came first was not recorded.")
+
+
+def _where_next(result: Result) -> Finding:
+    rows, total = involved(result), len(result.ch_names)
+    times = result.dataset["involved_at"].values
+    later, end = rows[len(early(result)) :], signed(result.info["course"]["span"][1], 0)
+    reach = f"{len(rows)} of {counted(total, 'electrode')} by {end} s"
+    if not later.size:
+        return Finding("No later spread was seen", f"It had involved {reach}.")
+    steps = []
+    for group in _steps(later, times[later]):
+        every = runs(_names(result, group))
+        count = next(
+            n
+            for n in range(len(group), 0, -1)
+            if len(runs(_names(result, group[:n]))) <= _MOST_RUNS
+        )
+        shown = every if count == len(group) else runs(_names(result, group[:count]))
+        more = [f"{len(group) - count} more"] if count < len(group) else []
+        when = between(times[group[0]], times[group[-1]])
+        steps.append((when, f"{as_names(shown + more)}, {_by(result, group)}"))
+    return Finding(f"Then it spread, to {reach}", "", steps=tuple(steps))
+
+
+def _steps(rows: IntArray, times: np.ndarray) -> list[IntArray]:
+    """Split electrodes in order of time at the longest pauses, early ones counting for more."""
+    pauses = np.diff(times)
+    weights = np.where(pauses >= _PAUSE, pauses / (1 + times[:-1] - times[0]), 0)
+    cuts = np.argsort(-weights, kind="stable")[: _MOST_STEPS - 1]
+    return np.split(rows, np.sort(cuts[weights[cuts] > 0]) + 1)
+
+
+def _by(result: Result, rows: IntArray, counting: bool = False) -> str:
+    """Name the signs that are common among these electrodes, the commonest first."""
+    each = [str(signs).split(", ") for signs in result.dataset["involved_by"].values[rows]]
+    ranked = Counter(sign for signs in each for sign in signs).most_common()
+    common = [pair for pair in ranked if pair[1] >= _COMMON * len(rows)] or ranked
+    if not counting:
+        return "by " + listed([SIGNS[sign][0] for sign, _ in common[:2]])
+    shares = [f" ({n} of {len(rows)})" if n < len(rows) else "" for _, n in common]
+    return "by " + listed(
+        [SIGNS[s][0] + share for (s, _), share in zip(common, shares, strict=True)]
+    )
+
+
+def _names(result: Result, rows: IntArray) -> list[str]:
+    names = result.ch_names
+    return [names[row] for row in rows]

@@ -1,0 +1,123 @@
+"""When each electrode was involved: on the layout, and as a chart of electrodes by time."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecog_graph._typing import FloatArray, IntArray
+from ecog_graph.results.involvement import involved, involvement_order, leading, start_was_seen
+from ecog_graph.results.result import Result
+from ecog_graph.scenes import colours
+from ecog_graph.scenes.chart import Axis, Chart, Points, Rule, round_ticks
+from ecog_graph.scenes.layout import Layout, shorten
+from ecog_graph.scenes.maps import Map
+
+# The stored name of each sign: what a reader calls it, and its colour.
+SIGNS = {
+    "fast activity": ("fast activity", colours.ORANGE),
+    "amplitude": ("a rise in amplitude", colours.PURPLE),
+    "flattening": ("flattening", colours.BLUE),
+    "edges": ("changed links", "#4d7c0f"),
+}
+EARLY_TO_LATE = ("#67100a", "#c2410c", "#f08c3a", "#fbcf7d", "#fdf3c4")
+_SCALE_SECONDS = (2.0, 20.0)  # less would colour the error in time; more would hide the start
+_SCORES = (0.5, 3.0)  # in thresholds: the baseline's own wander stays white
+
+
+def origin(result: Result) -> str:
+    """Name time zero."""
+    if result.info["onset"] is None:
+        return "start of the ictal file"
+    return "marker" if result.info["onset_text"] else "given onset"
+
+
+def involvement_map(result: Result, layout: Layout) -> Map:
+    """Contacts coloured by when they were involved, with the leading ones outlined."""
+    times, rows = result.dataset["involved_at"].values, involved(result)
+    if not rows.size:
+        return Map(
+            layout, "Time of involvement", [colours.WHITE] * len(times), "No electrode was involved"
+        )
+    first = float(times[rows[0]])
+    reach = float(np.clip(times[rows[-1]] - first, *_SCALE_SECONDS))
+    timed = start_was_seen(result)
+    label = f"Seconds from the {origin(result)}"
+    scale = colours.Scale(EARLY_TO_LATE, first, first + reach, label)
+    return Map(
+        layout,
+        "Time of involvement" if timed else "When first seen changed",
+        np.where(np.isnan(times), colours.WHITE, scale.colours(times)).tolist(),
+        f"{len(rows)} of {len(times)} electrodes; darkest first",
+        scale,
+        outlined=frozenset(leading(result).tolist()),
+    )
+
+
+def leading_map(layout: Layout, counts: IntArray, n_seizures: int) -> Map:
+    """Contacts coloured by the number of seizures in which they led."""
+    scale = colours.Scale((colours.WHITE, *EARLY_TO_LATE[-2::-1]), 0, n_seizures, "Seizures")
+    return Map(
+        layout, "How often each led", scale.colours(counts), f"Of {n_seizures} seizures", scale
+    )
+
+
+def course_chart(result: Result, count: int | None = None, sign: str | None = None) -> Chart:
+    """The first `count` electrodes against time, coloured by one sign or by the strongest."""
+    rows = involvement_order(result)[:count]
+    signs = [sign] if sign else result.info["course"]["signs"]
+    stored = result.dataset["course_score"].sel(sign=signs)
+    scores = stored.transpose("sign", "electrode", "course_time").values[:, rows]
+    times = result.dataset["course_time"].values
+    half = float(np.diff(times).min()) / 2
+    dots = Points(
+        result.dataset["involved_at"].values[rows],
+        np.arange(len(rows)) + 0.5,
+        colours.INK,
+        radius=2.6 if len(rows) <= 48 else 1.0,
+    )
+    title = SIGNS[sign][0].removeprefix("a ").capitalize() if sign else "Each electrode's change"
+    return replace(
+        around_marker(result, title, times[0] - half, times[-1] + half, row_axis(result, rows)),
+        picture=_shade(_on_even_steps(scores, times, 2 * half), signs),
+        points=[dots],
+    )
+
+
+def sign_key(result: Result) -> list[Points]:
+    """Marks for a legend of the signs' colours."""
+    nowhere = np.empty(0)
+    named = [SIGNS[sign] for sign in result.info["course"]["signs"]]
+    return [Points(nowhere, nowhere, colour, name.removeprefix("a ")) for name, colour in named]
+
+
+def around_marker(result: Result, title: str, start: float, stop: float, y: Axis) -> Chart:
+    """An empty chart against time, with time zero marked."""
+    x = Axis(start, stop, f"Time from the {origin(result)} (s)", round_ticks(start, stop, 10))
+    rules = [Rule("x", 0.0, origin(result))] if start <= 0 <= stop else []
+    return Chart(title, x, y, rules=rules)
+
+
+def row_axis(result: Result, rows: IntArray) -> Axis:
+    """Electrodes from top to bottom, every one named."""
+    names = tuple(np.array(result.ch_names)[rows].tolist())
+    ticks = tuple((row + 0.5, shorten(name)) for row, name in enumerate(names))
+    return Axis(len(names), 0, "Electrode, in order of involvement", ticks, names)
+
+
+def _on_even_steps(scores: FloatArray, times: FloatArray, step: float) -> FloatArray:
+    """Put NaN where frames are missing, as at the join of two files."""
+    places = np.round((times - times[0]) / step).astype(int)
+    even = np.full((*scores.shape[:-1], places[-1] + 1), np.nan, np.float32)
+    even[..., places] = scores
+    return even
+
+
+def _shade(scores: FloatArray, signs: list[str]) -> NDArray[np.uint8]:
+    """Colour (signs, rows, times) by the strongest sign, deeper the stronger it is."""
+    strongest, strength = np.nan_to_num(scores).argmax(axis=0), np.fmax.reduce(scores)
+    picture = np.empty((*strength.shape, 3), np.uint8)
+    for number, sign in enumerate(signs):
+        scale = colours.Scale((colours.WHITE, SIGNS[sign][1]), *_SCORES, "")
+        picture[strongest == number] = scale.rgb(strength[strongest == number])
+    return picture

@@ -1,0 +1,39 @@
+import pytest
+
+from ecog_graph.report.first_change.repeats import repeats
+from ecog_graph.report.patient_page import render_patient
+from tests.report.results import example, planted
+
+FIRST = {"G1": 0.0, "G2": 0.5, "G3": 4.0}
+
+
+def seizures(*courses):
+    return [
+        (planted(example(), times, status, seizure=f"sz{number}"), "r.html")
+        for number, (times, status) in enumerate(courses)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("others", "headline"),
+    [
+        ([{"G2": -3.0, "G1": -2.5}], "Among the first involved in both seizures: G1–2"),
+        ([{"G2": 1.0}, {"G9": 1.0}], "Among the first involved in 2 of 3 seizures: G2"),
+        ([{"G3": 0.0, "G1": 2.0}], "Different electrodes led each time"),
+        ([{}], "Whether the same electrodes lead cannot be told"),
+    ],
+)
+def test_the_patient_page_says_whether_the_same_electrodes_lead(others, headline):
+    courses = [(times, "timed" if times else "none") for times in (FIRST, *others)]
+    assert headline in render_patient("P1", seizures(*courses), None)
+
+
+def test_the_table_gives_each_leaders_place_and_delay_in_each_seizure():
+    section = repeats(seizures((FIRST, "timed"), ({"G3": -2.0, "G2": -1.5}, "between files")))
+    rows = list(zip(*(column.texts for column in section["table"].columns), strict=True))
+    assert rows == [
+        ("G2", "2", "2 (+0.5 s)", "2 (+0.5 s)"),
+        ("G1", "1", "1 (+0.0 s)", "–"),
+        ("G3", "1", "3 (+4.0 s)", "1 (+0.0 s)"),
+    ]
+    assert section["findings"][1].headline == "The start was not recorded in 1 of 2"

@@ -1,0 +1,84 @@
+"""The first screen says what the course holds, and no more."""
+
+import re
+
+import pytest
+
+from ecog_graph.report.first_change.story import story
+from ecog_graph.report.seizure_page import render_seizure
+from ecog_graph.report.wording import runs
+from tests.report.results import edited, example, planted
+
+SPREAD = {"G9": -3.8, "G10": -3.8, "G13": -3.3, "SA1": 1.0, "SA2": 1.2, "SA3": 1.4, "G2": 6.0}
+
+
+def first_screen(result):
+    page = render_seizure(result).split("<main>")[1].split('<nav class="contents">')[0]
+    return " ".join(re.sub(r"<[^>]+>", " ", page).split())
+
+
+def test_the_story_says_when_which_first_by_which_sign_and_where_next():
+    signs = {"G13": "flattening", "G2": "edges"} | dict.fromkeys(["SA1", "SA2", "SA3"], "amplitude")
+    when, first, then = story(planted(example(), SPREAD, signs=signs))
+    assert when.headline == "The change began 3.8 s before the marker"
+    assert when.text.startswith("That is 7.2 s into the recording.")
+    assert first.headline == "First involved: G9–10 and G13"
+    assert first.text == "By fast activity (2 of 3) and flattening (1 of 3)."
+    assert "7 of 20 electrodes" in then.headline
+    assert then.steps == (
+        ("+1.0 to +1.4\xa0s", "SA1–3, by a rise in amplitude"),
+        ("+6.0\xa0s", "G2, by changed links"),
+    )
+
+
+@pytest.mark.parametrize(
+    ("time", "info", "words"),
+    [
+        (2.0, {}, "2.0 s after the marker"),
+        (0.1, {}, "at the marker"),
+        (-1.0, {"onset_text": ""}, "1.0 s before the given onset"),
+        (3.0, {"onset": None, "onset_text": ""}, "3.0 s after the start of the ictal file"),
+    ],
+)
+def test_the_time_is_given_from_whatever_set_time_zero(time, info, words):
+    assert (
+        story(planted(example(), {"G1": time}, **info))[0].headline == f"The change began {words}"
+    )
+
+
+@pytest.mark.parametrize(
+    ("status", "words"),
+    [("under way", "already under way"), ("between files", "began between the two files")],
+)
+def test_a_start_that_was_not_recorded_gets_no_time_and_no_first_electrode(status, words):
+    text = first_screen(planted(example(), SPREAD, status))
+    assert words in text
+    assert "cannot be timed" in text
+    assert "First involved" not in text
+
+
+@pytest.mark.parametrize(
+    ("status", "words"), [("none", "does not rule out a seizure"), ("too short", "Too little was")]
+)
+def test_without_a_change_the_first_screen_says_why(status, words):
+    assert words in first_screen(planted(example(), {}, status))
+
+
+def test_the_first_screen_keeps_warnings_and_moves_other_remarks_on_the_method_down():
+    quiet = edited(planted(example(), SPREAD), p_corrected=1.0, forecast_r=0.6)
+    beaten = edited(quiet, forecast_neighbours_r=0.9)
+    for words in ("changed clearly", "K sets", "shuffled graphs"):
+        assert words not in first_screen(quiet)
+        assert words in render_seizure(quiet)
+    assert "do not beat physical neighbours" in first_screen(beaten)
+
+
+def test_a_crowd_of_early_electrodes_is_counted_and_ten_are_named():
+    first = story(planted(example(), {f"G{n}": n / 100 for n in range(1, 17)}))[1]
+    assert first.headline == "First involved: G1–10"
+    assert "Another 6 followed" in first.text
+
+
+def test_runs_join_only_successive_contacts_of_one_array():
+    names = ["B2", "A10", "A9", "B4", "A1-A2", "A2-A3", "7", "8", "Ref", "B03"]
+    assert runs(names) == ["B2–4", "A9–10", "A1-A2", "A2-A3", "7–8", "Ref"]
