@@ -54,7 +54,7 @@ class Settings(BaseModel):
     mains: Literal["auto"] | Annotated[float, Field(ge=10)] | None = "auto"
     reference: Literal["recorded", "average", "bipolar"] = "recorded"
     preictal: _Positive = 10.0
-    ictal: _Positive = 10.0
+    ictal: _Positive | Literal["end"] = 10.0
     window: _Positive = 1.0
     hop: Annotated[float, Field(ge=0.01)] = 0.5
     denoise: bool = True
@@ -71,6 +71,8 @@ class Settings(BaseModel):
     anchor: bool = False
     layout_prior: Annotated[float, Field(ge=0, lt=1)] = 0.0
     yardsticks: tuple[Literal["correlation", "glasso", "coherence"], ...] = ()
+    postictal: Annotated[float, Field(ge=0)] | None = None
+    align: Literal["marker", "first-change"] = "marker"
 
     def __init__(self, preset: str = "paper", **changes: Any) -> None:
         check_choice("preset", preset, PRESETS)
@@ -104,10 +106,14 @@ class Settings(BaseModel):
                 f"A window of {self.window:g} s holds too few independent samples of the band "
                 f"{low:g}-{high:g} Hz. Set window to {needed:g} or more, or widen the band."
             )
-        if self.window > min(self.preictal, self.ictal):
+        lengths = {"preictal": self.preictal, "ictal": self.ictal, "postictal": self.postictal}
+        short = [
+            f"{n}={s:g}" for n, s in lengths.items() if isinstance(s, float) and 0 < s < self.window
+        ]
+        if short:
             raise InputError(
-                f"A window of {self.window:g} s does not fit into preictal={self.preictal:g} and "
-                f"ictal={self.ictal:g}. Lengthen those, or shorten the window."
+                f"A window of {self.window:g} s does not fit into {' and '.join(short)}. "
+                "Lengthen those phases, or shorten the window."
             )
         if self.standardize and self.noise_level is not None:
             raise InputError(

@@ -53,8 +53,9 @@ class Blocks:
 
     def join(self, *names: str) -> Block:
         """Return these variables whole, leaving out any that no chunk gave."""
-        # Copies, because a view would keep its whole record in memory.
-        return join_blocks([{n: b[n].copy() for n in b if n in names} for b in self])
+        # A view of a record from the disk would keep all of it in memory.
+        take = np.copy if self.folder else np.asarray
+        return join_blocks([{n: take(b[n]) for n in b if n in names} for b in self])
 
     def _path(self, index: int) -> Path:
         return Path(self.folder or "") / f"{index}.npy"

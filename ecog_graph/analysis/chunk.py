@@ -24,6 +24,8 @@ class Setup:
 
     settings: Settings
     sfreq: float
+    mains: float | None
+    names: list[str]  # after any re-referencing
     filters: dict[Band, Filter]
     reference: FloatArray | None
     neighbours: FloatArray | None

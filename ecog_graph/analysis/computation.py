@@ -21,8 +21,9 @@ class Need:
     hop: float
     context: float = 0.0  # before each window
     horizon: float = 0.0  # after it
-    # From the onset, as far as the recording goes. None is each phase by itself.
+    # From the onset, as far as no other seizure lies. None is each phase by itself.
     span: tuple[float, float] | None = None
+    baseline: bool = False  # with a span: whether the phase "baseline" is wanted too
 
 
 @dataclass(frozen=True)

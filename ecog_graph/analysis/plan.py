@@ -11,7 +11,8 @@ from ecog_graph._settings import Settings
 from ecog_graph._typing import FloatArray, IntArray
 from ecog_graph.analysis.chunk import Chunk, Setup, Share
 from ecog_graph.analysis.computation import Computation
-from ecog_graph.analysis.phase import Phase, spanning
+from ecog_graph.analysis.phases.located_seizure import LocatedSeizure
+from ecog_graph.analysis.phases.phase import Phase, spanning
 from ecog_graph.results.info import Info
 from ecog_graph.signals.windows import first_samples, window_offsets, window_samples
 
@@ -46,6 +47,7 @@ class Plan:
     names: list[str]
     contacts: pd.DataFrame
     info: Info
+    seizure: LocatedSeizure | None  # None for a whole recording
     unscored_seconds: float = 0.0  # at the start of each phase: the choice of K and μ saw them
 
     @property
@@ -56,7 +58,11 @@ class Plan:
         """Yield every window of a computation that lies inside a segment, in time order."""
         need = computation.need
         length = window_samples(need.window, self.setup.sfreq)
-        for phase in self.phases if need.span is None else spanning(self.phases, *need.span):
+        phases = self.phases
+        if need.span is not None:
+            distant = [phase for phase in phases if need.baseline and phase.name == "baseline"]
+            phases = distant + spanning(phases, *need.span)
+        for phase in phases:
             offsets = window_offsets(phase.duration, need.window, need.hop)
             firsts = phase.first + first_samples(offsets, self.setup.sfreq)
             for start, stop in phase.recording.segments:

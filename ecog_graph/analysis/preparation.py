@@ -5,27 +5,33 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from mne.io import BaseRaw
 
 from ecog_graph._errors import InputError
 from ecog_graph._limits import MIN_ELECTRODES
 from ecog_graph._settings import Settings
+from ecog_graph._typing import FloatArray
 from ecog_graph._version import ALGORITHM_VERSION, __version__
 from ecog_graph.analysis.chunk import Setup
 from ecog_graph.analysis.computations.registry import list_computations
-from ecog_graph.analysis.phase import Phase, find_phases, share_channels
+from ecog_graph.analysis.phases.phase import Phase
+from ecog_graph.analysis.phases.placement import find_phases
+from ecog_graph.analysis.phases.shared_channels import share_channels
 from ecog_graph.analysis.plan import Plan
 from ecog_graph.learning.learn import check_count
 from ecog_graph.recordings.contacts.contacts import describe_contacts, physical_neighbours
 from ecog_graph.recordings.contacts.names import list_names
 from ecog_graph.recordings.contacts.reference import rereference
 from ecog_graph.recordings.events.markers import Onset, select_onsets
+from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.recording import Recording
-from ecog_graph.recordings.spec import RecordingSpec
+from ecog_graph.recordings.spec import ReadOptions, RecordingSpec
 from ecog_graph.results.comparison import phases_to_compare
-from ecog_graph.results.info import Info
+from ecog_graph.results.info import Info, PhaseSpan
 from ecog_graph.signals.filtering import design_filter, detect_mains
 
 _TRACE_BINS = 2000  # about a wide screen's pixels
@@ -41,17 +47,36 @@ def find_onsets(recordings: list[Recording], spec: RecordingSpec) -> list[Onset 
         return list(select_onsets(recordings[0].markers, spec.onset, recordings[0].duration))
 
 
+def open_baseline(
+    source: Path | BaseRaw | None, seizure: Path | BaseRaw, options: ReadOptions
+) -> Recording | None:
+    """Open an interictal recording as the seizure's was. What that dropped is dropped anyway."""
+    if source is None:
+        return None
+    paths = [path.resolve() for path in (source, seizure) if isinstance(path, Path)]
+    if source is seizure or paths[1:] == paths[:1] != []:
+        raise InputError(
+            "The baseline is the seizure's own recording. Give one from between seizures, or "
+            "leave it out: the preictal phase serves then."
+        )
+    try:
+        return open_recording(source, replace(options, bad=()))
+    except InputError as error:
+        raise InputError(f"The baseline cannot be used: {error}") from error
+
+
 def prepare(
     recordings: list[Recording],
     onset: Onset | None,
     spec: RecordingSpec,
     settings: Settings,
     inputs: list[dict[str, Any]],
+    baseline: Recording | None = None,
 ) -> Plan:
     """Plan one seizure. `inputs` are the fingerprints of its files, if it has any."""
     first = recordings[0]
     with _blaming_truncation(recordings):
-        phases = find_phases(recordings, onset.time if onset else None, settings)
+        phases, shortfalls, seizure = find_phases(recordings, onset, spec, settings, baseline)
     phases, names, dropped, notes = share_channels(phases)
     _check_enough(names, dropped)
     contacts = describe_contacts(replace(first, dropped=dropped), spec)
@@ -60,23 +85,25 @@ def prepare(
     if isinstance(settings.bandwidth, int):
         check_count("bandwidth (K)", settings.bandwidth, len(names), "electrodes")
     mains = _find_mains(phases) if isinstance(settings.mains, str) else settings.mains
-    start, stop = phases[0].time, phases[-1].time + phases[-1].duration
-    n_bins = min(_TRACE_BINS, int((stop - start) * first.sfreq))
     neighbours = physical_neighbours(table, names)
     if neighbours is not None and neighbours.any(axis=1).mean() < _PLACED_SHARE:
         neighbours = None  # it would be an easy yardstick to beat
-    computations = list_computations(settings)
+    computations = list_computations(settings, phases, first.sfreq, len(names))
     bands = dict.fromkeys(computation.need.band for computation in computations)
     setup = Setup(
         settings=settings,
         sfreq=first.sfreq,
+        mains=mains,
+        names=names,
         filters={band: design_filter(first.sfreq, band, mains) for band in bands if band},
         reference=reference,
         neighbours=neighbours,
-        trace_bins=np.linspace(start, stop, n_bins + 1),
+        trace_bins=trace_bins(phases),
         compares_phases=bool(phases_to_compare([phase.name for phase in phases])),
     )
     notes = [note for recording in recordings for note in recording.notes] + contacts.notes + notes
+    notes += [f"Baseline: {note}" for note in (baseline.notes if baseline else ())]
+    notes += (seizure.notes if seizure else []) + shortfalls
     info: Info = {
         "patient": spec.patient,
         "session": spec.session,
@@ -96,9 +123,27 @@ def prepare(
         "choice": None,
         "skipped": [],
         "comparison": None,
+        "baseline_comparison": None,
+        "phases": describe_phases(phases),
+        "split": None,
     }
     table = table.assign(kept=table["name"].isin(names))
-    return Plan(settings, phases, computations, setup, names, table, info)
+    return Plan(settings, phases, computations, setup, names, table, info, seizure)
+
+
+def trace_bins(phases: list[Phase]) -> FloatArray:
+    start, stop = phases[0].time, phases[-1].time + phases[-1].duration
+    count = min(_TRACE_BINS, int((stop - start) * phases[0].recording.sfreq))
+    return np.linspace(start, stop, count + 1)
+
+
+def describe_phases(phases: list[Phase]) -> dict[str, PhaseSpan]:
+    return {
+        phase.name: PhaseSpan(
+            start=phase.time, stop=phase.time + phase.duration, shortened=phase.shortened
+        )
+        for phase in phases
+    }
 
 
 @contextmanager
@@ -132,6 +177,6 @@ def _fingerprint_samples(phases: list[Phase]) -> dict[str, Any]:
 
 def _find_mains(phases: list[Phase]) -> float | None:
     """Trust the signal first, and the header only where the signal shows no line."""
-    recording = phases[0].recording
+    recording = phases[-1].recording
     found = (detect_mains(phase.probe(), recording.sfreq) for phase in phases)
     return next(filter(None, found), recording.mains)

@@ -31,9 +31,7 @@ class SeizureRun:
         with self.guard():
             plan = choose_parameters(make_plan(), self.workers)
             readings = plan.readings()
-            # A comparison needs every window at hand.
-            streams = plan.is_long and not plan.setup.compares_phases
-            blocks = Blocks(len(readings), self.spool() if self.spool and streams else None)
+            blocks = Blocks(len(readings), self.spool() if self.spool and plan.is_long else None)
             todo = [index for index in range(len(readings)) if index not in blocks]
             self._missing = len(todo)
             if not todo:

@@ -11,7 +11,7 @@ from ecog_graph._ctrl_c import hold_ctrl_c
 from ecog_graph._errors import InputError, InputWarning
 from ecog_graph._settings import Settings, as_settings
 from ecog_graph.analysis.draft import Draft
-from ecog_graph.analysis.preparation import find_onsets, prepare
+from ecog_graph.analysis.preparation import find_onsets, open_baseline, prepare
 from ecog_graph.analysis.progress import progress_bar
 from ecog_graph.analysis.seizure_run import SeizureRun
 from ecog_graph.analysis.workers import Workers
@@ -31,6 +31,7 @@ def analyze(
     electrodes: str | os.PathLike[str] | None = None,
     patient: str | None = None,
     jobs: int | None = None,
+    baseline: BaseRaw | str | os.PathLike[str] | None = None,
 ) -> Result:
     """Learn, validate and measure a graph for every window around one seizure.
 
@@ -51,25 +52,24 @@ def analyze(
         The label that the report shows. By default, the file's stem.
     jobs : int, optional
         How many processes to use. By default, one for each core.
+    baseline : mne.io.Raw or path, optional
+        An interictal recording of the same implant, to compare the seizure with.
 
     Warns
     -----
     InputWarning
         For each entry of ``result.info["notes"]``.
     """
-    if not isinstance(recording, str | os.PathLike | BaseRaw):
-        raise InputError(
-            f"recording must be an MNE Raw or a path; got {type(recording).__name__}. Wrap an "
-            "array in mne.io.RawArray, or give one window of it to learn_graph."
-        )
     settings = as_settings(settings)
-    source = Path(recording) if isinstance(recording, str | os.PathLike) else recording
+    source = _as_source("recording", recording)
+    interictal = None if baseline is None else _as_source("baseline", baseline)
     files = (source,) if isinstance(source, Path) else ()
     spec = RecordingSpec(
         patient or (files[0].stem if files else ""),
         files,
         onset=onset,
         electrodes=None if electrodes is None else Path(electrodes),
+        baseline=interictal if isinstance(interictal, Path) else None,
     )
     opened = [open_recording(source)]
     onsets = find_onsets(opened, spec)
@@ -80,11 +80,12 @@ def analyze(
             + list_markers([found for found in onsets if found])
         )
     inputs = fingerprint_inputs(spec) if files else []
+    distant = open_baseline(interictal, source, spec.options)
     drafts: list[Draft] = []
     errors: list[Exception] = []
     with Workers(jobs) as workers, progress_bar() as advance:
         run = SeizureRun(workers, advance, drafts.append, errors.append)
-        run.start(partial(prepare, opened, onsets[0], spec, settings, inputs))
+        run.start(partial(prepare, opened, onsets[0], spec, settings, inputs, distant))
         workers.drain()
     if errors:
         raise errors[0]
@@ -92,3 +93,12 @@ def analyze(
     for note in result.info["notes"]:
         warnings.warn(note, InputWarning, stacklevel=3)  # past the decorator
     return result
+
+
+def _as_source(parameter: str, recording: object) -> Path | BaseRaw:
+    if not isinstance(recording, str | os.PathLike | BaseRaw):
+        raise InputError(
+            f"{parameter} must be an MNE Raw or a path; got {type(recording).__name__}. Wrap an "
+            "array in mne.io.RawArray, or give one window of it to learn_graph."
+        )
+    return recording if isinstance(recording, BaseRaw) else Path(recording)

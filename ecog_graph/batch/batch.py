@@ -16,7 +16,7 @@ from ecog_graph._ctrl_c import hold_ctrl_c, stop_if_pressed
 from ecog_graph._errors import InputError, InputWarning
 from ecog_graph._settings import Settings, as_settings
 from ecog_graph._version import ALGORITHM_VERSION
-from ecog_graph.analysis.preparation import find_onsets, prepare
+from ecog_graph.analysis.preparation import find_onsets, open_baseline, prepare
 from ecog_graph.analysis.progress import progress_bar
 from ecog_graph.analysis.workers import Workers
 from ecog_graph.batch.job import Job
@@ -56,6 +56,7 @@ def analyze_batch(
     sessions: Sequence[str] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
+    baseline: StrPath | None = None,
 ) -> pd.DataFrame:
     """Analyse every seizure of a recording, a manifest or a BIDS root, as ``ecog-graph run`` does.
 
@@ -67,7 +68,7 @@ def analyze_batch(
         A recording, a manifest or a BIDS root.
     out : path
         The folder for the results, the reports and ``index.html``.
-    onset, settings, electrodes, patient, jobs
+    onset, settings, electrodes, patient, jobs, baseline
         As for `analyze`. What a manifest states comes first.
     data_dir : path, optional
         The folder that a manifest's paths start from. By default, the manifest's own.
@@ -86,6 +87,7 @@ def analyze_batch(
         source,
         onset=onset,
         electrodes=electrodes,
+        baseline=baseline,
         data_dir=data_dir,
         patient=patient,
         subjects=[subjects] if isinstance(subjects, str) else subjects,
@@ -158,6 +160,7 @@ class _Batch:
                 return
             recordings = [open_recording(path, spec.options) for path in spec.files]
             onsets = find_onsets(recordings, spec)
+            baseline = open_baseline(spec.baseline, spec.files[-1], spec.options)
             seizures = [spec]
             if len(onsets) > 1:
                 numbers = range(1, len(onsets) + 1)
@@ -187,7 +190,7 @@ class _Batch:
                 _labels(seizure) | shared,
                 advance=lambda share: self.advance(share / len(onsets)),
                 ended=partial(self._end, seizure, False),
-            ).start(partial(prepare, recordings, onset, seizure, self.settings, inputs))
+            ).start(partial(prepare, recordings, onset, seizure, self.settings, inputs, baseline))
 
     def _end(self, spec: RecordingSpec, skipped: bool, error: Exception | None = None) -> None:
         folder = seizure_folder(spec)
@@ -229,7 +232,8 @@ def _claim(specs: list[RecordingSpec], claimed: set[str]) -> None:
 
 def _key(spec: RecordingSpec, settings: Settings, inputs: list[dict[str, Any]]) -> str:
     """Digest all that decides a result. Where the files lie, and the workers, do not."""
-    described = asdict(replace(spec, files=(), electrodes=None)) | {"n_files": len(spec.files)}
+    described = asdict(replace(spec, files=(), electrodes=None))
+    described |= {"n_files": len(spec.files), "baseline": spec.baseline is not None}
     parts = [ALGORITHM_VERSION, described, settings.model_dump(), inputs]
     return _digest(json.dumps(parts, sort_keys=True, default=str))
 

@@ -62,6 +62,10 @@ def run(
     variable: options.Variable = None,
     bad: options.Bad = None,
     keep: options.Keep = None,
+    baseline: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="An interictal recording to compare the seizure with."),
+    ] = None,
 ) -> None:
     """Learn and validate the graphs of every seizure, and write reports."""
     from ecog_graph.analysis.workers import Workers
@@ -75,6 +79,7 @@ def run(
         onset=parse_onset(onset),
         options=options.read_options(sfreq, unit, orientation, variable, bad, keep),
         electrodes=electrodes,
+        baseline=baseline,
         data_dir=data_dir,
         patient=patient,
         subjects=subject or (),

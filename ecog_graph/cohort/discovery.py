@@ -23,6 +23,7 @@ def find_recordings(
     onset: float | str | None = "auto",
     options: ReadOptions | None = None,
     electrodes: StrPath | None = None,
+    baseline: StrPath | None = None,
     data_dir: StrPath | None = None,
     patient: str | None = None,
     subjects: Sequence[str] = (),
@@ -48,6 +49,8 @@ def find_recordings(
     defaults = RecordingSpec(
         patient or "", (), onset=onset, options=options or ReadOptions(), electrodes=table
     )
+    if baseline is not None:
+        defaults = replace(defaults, baseline=Path(baseline).expanduser().absolute())
 
     notes: list[str] = []
     if source.is_dir() and source.suffix.lower() != ".mefd":
@@ -63,6 +66,12 @@ def find_recordings(
     else:
         spec = replace(defaults, files=(source,), patient=patient or source.stem)
         specs = _select([replace(spec, seizure=source.stem)], subjects, sessions)
+    sharing = {spec.patient for spec in specs if baseline and spec.baseline == defaults.baseline}
+    if len(sharing) > 1:
+        raise InputError(
+            f"One baseline cannot serve {len(sharing)} patients. Choose one with --subject, or "
+            "give each their own in the manifest's baseline column."
+        )
     for note in notes:
         warnings.warn(note, InputWarning, stacklevel=2)
     return specs

@@ -3,9 +3,10 @@
 import math
 import os
 import re
+from collections import defaultdict
 from dataclasses import replace
 from functools import cache
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Literal
 
@@ -40,6 +41,13 @@ def _onset(cell: str | float, info: ValidationInfo) -> float | str | None:
     if isinstance(onset, int | float) and not 0 <= onset < _ABSURD:
         raise InputError(f"{cell!r} is not a time from the start of the recording, in seconds.")
     return onset
+
+
+def _offset(cell: str | float, info: ValidationInfo) -> float:
+    offset = _onset(cell, info)
+    if offset is None or isinstance(offset, str):
+        raise InputError(f"{cell!r} is not a time. Give the end in seconds or as h:mm:ss.")
+    return offset
 
 
 def _rate(cell: str | float, info: ValidationInfo) -> float:
@@ -83,6 +91,8 @@ class _Row(BaseModel):
     preictal: _Path = ""
     ictal: _Path = ""
     electrodes: _Path = ""
+    baseline: _Path = ""
+    offset: Annotated[float | None, BeforeValidator(_offset)] = None
     onset: Annotated[float | str | None, BeforeValidator(_onset)] = "auto"
     layout: Annotated[tuple[Group, ...], BeforeValidator(parse_layout)] = ()
     bad: _Names = ()
@@ -124,7 +134,7 @@ def read_manifest(
             shown.append(f"and {len(problems) - len(shown):,} more")
         count = "1 error" if len(problems) == 1 else f"{len(problems):,} errors"
         raise InputError("\n  ".join([f"{path.name} has {count}:", *shown]))
-    return list(specs.values()), sheet.notes + _doubts(specs, defaults)
+    return _with_earlier_seizures(list(specs.values())), sheet.notes + _doubts(specs, defaults)
 
 
 def _data_folder(manifest: Path, declared: str | None, given: Path | None) -> Path:
@@ -168,6 +178,10 @@ def _check_row(
         faults["ictal"] = "this is the preictal file again. List one file under 'file'."
     elif pair and row.onset != "auto":
         faults["onset"] = "a pair has its onset at the start of the ictal file. Leave this empty."
+    if row.offset is not None and row.onset is None:
+        faults["offset"] = "the whole recording has no seizure to end. Leave this empty."
+    elif row.offset is not None and isinstance(row.onset, float) and row.offset <= row.onset:
+        faults["offset"] = "the end must follow the onset. Count both from the first sample."
     return row, faults
 
 
@@ -206,7 +220,26 @@ def _to_spec(row: _Row, defaults: RecordingSpec, folder: Path, home: Path) -> Re
         layout=row.layout,
         soz=row.soz,
         resect=row.resect,
+        offset=row.offset,
+        baseline=locate(folder, row.baseline) if row.baseline else defaults.baseline,
     )
+
+
+def _with_earlier_seizures(specs: list[RecordingSpec]) -> list[RecordingSpec]:
+    """Tell each row of the seizure before it in its file, which may have no marker."""
+    timed: dict[tuple[Path, ...], list[tuple[float, float | None]]] = defaultdict(list)
+    for spec in specs:
+        if isinstance(spec.onset, float):
+            timed[spec.files].append((spec.onset, spec.offset))
+    told = []
+    for spec in specs:
+        own = spec.onset if isinstance(spec.onset, float) else -math.inf
+        if before := [times for times in timed[spec.files] if times[0] < own]:
+            onset, offset = max(before, key=itemgetter(0))
+            ends = [(offset, "seizure end")] if offset is not None and offset <= own else []
+            spec = replace(spec, earlier=((onset, "seizure onset"), *ends))
+        told.append(spec)
+    return told
 
 
 def _electrodes_problem(path: Path) -> str:

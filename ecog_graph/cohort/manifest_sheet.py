@@ -23,6 +23,8 @@ COLUMNS = Columns(
         "preictal": "preictalfile",
         "ictal": "ictalfile",
         "onset": "onsets onsetsec onsetseconds onsettime onsettimes onsethmmss seizureonset",
+        "offset": "offsets offsetsec offsetseconds offsettime offsethmmss seizureoffset seizureend",
+        "baseline": "baselinefile interictal interictalfile",
         "bad": "bads badchannels",
         "keep": "keepchannels",
         "electrodes": "electrodesfile electrodefile",
@@ -84,7 +86,9 @@ def read_sheet(path: Path) -> ManifestSheet:
     if path.suffix.lower() == ".toml":
         return _read_toml(path)
     table = read_table(path, COLUMNS, MAX_ROWS)
-    numbers = [row.get(key, "") for row in table.rows.values() for key in ("onset", "sfreq")]
+    numbers = [
+        row.get(key, "") for row in table.rows.values() for key in ("onset", "offset", "sfreq")
+    ]
     sheet = ManifestSheet(
         rows={f"row {n}": row for n, row in table.rows.items() if n not in table.problems},
         headings=table.headings,
@@ -111,7 +115,8 @@ def read_sheet(path: Path) -> ManifestSheet:
 
 def _may_mean(key: str, name: str) -> bool:
     """Whether an unknown heading, such as "onest" or "onset (ms)", was meant as a known column."""
-    if key.startswith("note") or "offset" in key:
+    # A manifest that ran before `offset` and `baseline` were known must not be refused for them.
+    if key.startswith("note") or "offset" in key or name in ("offset", "baseline"):
         return False
     if name == "onset" and re.search("onset|start|^time", key):
         return True
@@ -171,7 +176,7 @@ def _cells(keys: object, place: str, sheet: ManifestSheet) -> dict[str, Any]:
             )
         elif name in cells:
             sheet.problems.append(f"{place}, key {key!r}: {name!r} is given twice. Remove one.")
-        elif name in ("onset", "sfreq") and type(value) in (int, float):
+        elif name in ("onset", "offset", "sfreq") and type(value) in (int, float):
             cells[name] = value
         elif all(type(item) in (str, int, float, datetime.time, datetime.date) for item in items):
             cells[name] = "\n".join(decoding.tidy(str(item)) for item in items)

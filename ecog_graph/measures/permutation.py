@@ -16,9 +16,9 @@ from ecog_graph.measures.time_blocks import drift_allowance
 
 ALPHA = 0.05  # the conventional level, here for all electrodes together
 # With fewer, no arrangement of the data is rare enough to reach ALPHA.
-MIN_BLOCKS = 4
 MIN_SEIZURES = 6
 _MAX_FLIPS = 4096  # every flip of up to 13 seizures; as many random ones give p = ALPHA ± 0.003
+_ORDERS = 2000  # a p-value near ALPHA is then known to 0.005
 _TIE = 1 - 1e-6  # the observed ratio is in the null too, and must count despite rounding
 
 
@@ -35,6 +35,7 @@ class Evidence:
     error: FloatArray
     null: FloatArray
     freedom: FloatArray | None = None
+    n_looks: int = 1  # how many splits were open to choice
 
 
 @dataclass(frozen=True)
@@ -54,13 +55,17 @@ class Outcome:
         return self.p <= ALPHA
 
 
-def between_blocks(before: FloatArray, after: FloatArray) -> Evidence:
-    """Compare two runs of equally many blocks, against every way to split them all in two."""
+def between_blocks(before: FloatArray, after: FloatArray, chosen: bool = False) -> Evidence:
+    """Compare two equally many successive blocks, over every way to split them in two.
+
+    If the split was `chosen` from the data, chance gets the same choice: each random order of the
+    blocks is split wherever it differs most.
+    """
     before, after = np.atleast_3d(before, after)
     n, pooled = len(before), np.vstack([before, after])
-    later = np.array(list(itertools.combinations(range(1, 2 * n), n)))
-    signs = -np.ones((len(later), 2 * n))
-    np.put_along_axis(signs, later, 1.0, axis=1)
+    contrasts = _every_cut(2 * n) if chosen else _every_halving(n)[:, None]
+    centred = pooled - pooled.mean(axis=0)
+    null = [_largest_ratio(centred, cut, 2 * n - 2) for cut in contrasts.swapaxes(0, 1)]
     variances = np.array([_variance(before), _variance(after)])
     total = variances.sum(axis=0)
     # Permuting takes a change of variance for one of the mean, unless many features dilute it.
@@ -68,9 +73,25 @@ def between_blocks(before: FloatArray, after: FloatArray) -> Evidence:
     return Evidence(
         change=_size(after.mean(axis=0) - before.mean(axis=0)),
         error=np.sqrt(total / n * drift_allowance(np.hstack([before, after]))),
-        null=_largest_ratio(pooled - pooled.mean(axis=0), signs, 2 * n - 2),
+        null=np.max(null, axis=0),
         freedom=welch,
+        n_looks=len(null),
     )
+
+
+def _every_halving(n: int) -> FloatArray:
+    later = np.array(list(itertools.combinations(range(1, 2 * n), n)))
+    signs = -np.ones((len(later), 2 * n))
+    np.put_along_axis(signs, later, 1.0, axis=1)
+    return signs
+
+
+def _every_cut(n_blocks: int) -> FloatArray:
+    """Return contrasts (orders, cuts, blocks), scaled as signs are. The first order is time's."""
+    places = np.tile(np.arange(n_blocks), (_ORDERS, 1))
+    places[1:] = np.random.default_rng(0).permuted(places[1:], axis=1)
+    later = places[:, None] >= np.arange(2, n_blocks - 1)[:, None]  # a side needs two blocks
+    return (later - later.mean(axis=2, keepdims=True)) / later.std(axis=2, keepdims=True)
 
 
 def across_seizures(changes: FloatArray) -> Evidence:
@@ -104,7 +125,7 @@ def _rank(test: Evidence, null: FloatArray) -> Outcome:
     p = np.maximum(len(null) - np.searchsorted(null, ratio * _TIE), 1) / len(null)
     critical = null[-1 - int(ALPHA * len(null))] / _TIE
     if test.freedom is not None:
-        n_tails = 2 * len(ratio)  # Bonferroni's correction, two-sided
+        n_tails = 2 * len(ratio) * test.n_looks  # Bonferroni's correction, two-sided
         p = np.clip(n_tails * stdtr(test.freedom, -ratio), p, 1)
         critical = np.maximum(critical, -stdtrit(test.freedom, ALPHA / n_tails))
     return Outcome(p, test.change - critical * test.error, test.change + critical * test.error)

@@ -7,27 +7,38 @@ import numpy as np
 from ecog_graph._typing import FloatArray
 from ecog_graph.measures.association import ROUNDING
 
-BLOCK_WINDOWS = 2  # window lengths in the shortest block, so that a whole window always fits
+MIN_BLOCKS = 4  # with fewer in a phase, no arrangement of the blocks is rarer than 1 in 20
+_BLOCK_WINDOWS = 2  # window lengths in a block, where the phases allow it
+SHORTEST_PHASE = 5  # window lengths: blocks of one window are noisy, so they get one block more
 _MAX_BLOCKS = 8  # a longer phase gets longer blocks, which withstand slow drift better
 _SLACK = 0.02  # window lengths: starts are rounded to samples
 
 
-def count_blocks(starts: FloatArray, window: float) -> int:
-    """Return how many blocks the windows that begin at `starts` (seconds) can fill."""
-    if len(starts) == 0:
-        return 0
-    covered = _positions(starts, window)[-1] + 1
-    return min(int((covered + _SLACK) / BLOCK_WINDOWS), _MAX_BLOCKS)
+def count_blocks(phases: list[FloatArray], window: float) -> int:
+    """Return how many blocks each phase can fill, given its windows' starts in seconds.
+
+    Equal numbers keep the test sound when one phase is shorter, or varies more, than the other.
+    """
+    covered = min(_covered(starts, window) for starts in phases)
+    if covered >= _BLOCK_WINDOWS * MIN_BLOCKS:
+        return min(int(covered / _BLOCK_WINDOWS), _MAX_BLOCKS)
+    if covered >= SHORTEST_PHASE:
+        return min(SHORTEST_PHASE, *(len(_disjoint(starts, window)) for starts in phases))
+    return int(covered / _BLOCK_WINDOWS)
 
 
 def block_weights(starts: FloatArray, window: float, n_blocks: int) -> FloatArray:
-    """Return the (blocks, windows) matrix that averages windows over equal stretches of time.
+    """Return the (blocks, windows) matrix that averages windows over successive stretches of time.
 
     A window that straddles two stretches gets no weight, so no two blocks share a sample.
     """
-    positions = _positions(starts, window)
-    borders = np.linspace(0, positions[-1] + 1, n_blocks + 1)[:, None]
-    inside = (positions >= borders[:-1] - _SLACK) & (positions + 1 <= borders[1:] + _SLACK)
+    if _covered(starts, window) >= _BLOCK_WINDOWS * n_blocks:
+        positions = _positions(starts, window)
+        borders = np.linspace(0, positions[-1] + 1, n_blocks + 1)[:, None]
+        inside = (positions >= borders[:-1] - _SLACK) & (positions + 1 <= borders[1:] + _SLACK)
+    else:  # equal stretches this short may hold no whole window
+        groups = np.array_split(_disjoint(starts, window), n_blocks)
+        inside = np.array([np.isin(np.arange(len(starts)), group) for group in groups])
     return inside / inside.sum(axis=1, keepdims=True)
 
 
@@ -47,6 +58,19 @@ def drift_allowance(blocks: FloatArray) -> float:
 def _positions(starts: FloatArray, window: float) -> FloatArray:
     """Place windows on an axis, in window lengths, from which uncovered time is cut out."""
     return np.cumsum(np.minimum(np.diff(starts, prepend=starts[0]) / window, 1))
+
+
+def _covered(starts: FloatArray, window: float) -> float:
+    return _positions(starts, window)[-1] + 1 + _SLACK if len(starts) else 0.0
+
+
+def _disjoint(starts: FloatArray, window: float) -> list[int]:
+    """Choose, from the first on, every window that shares no sample with the last one chosen."""
+    chosen = [0]
+    for index, start in enumerate(starts):
+        if start >= starts[chosen[-1]] + window * (1 - _SLACK):
+            chosen.append(index)
+    return chosen
 
 
 def _lag_one(blocks: FloatArray) -> float:

@@ -15,7 +15,8 @@ _END_BYTES = 2**20
 
 def input_files(spec: RecordingSpec) -> list[Path]:
     """List every file whose contents can change this recording's result."""
-    files = [file for path in spec.files for file in signal_files(path) + bids.sidecar_files(path)]
+    paths = [*spec.files, *filter(None, [spec.baseline])]
+    files = [file for path in paths for file in signal_files(path) + bids.sidecar_files(path)]
     electrodes = spec.electrodes or bids.find_electrodes(spec.files[0])
     if electrodes is not None:
         files += [electrodes, *coordinate_files(electrodes)]

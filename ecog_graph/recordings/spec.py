@@ -41,3 +41,6 @@ class RecordingSpec:
     layout: tuple[Group, ...] = ()
     soz: tuple[str, ...] = ()
     resect: tuple[str, ...] = ()
+    offset: float | None = None  # the seizure's end, in seconds from the first sample
+    baseline: Path | None = None  # an interictal recording of the same implant
+    earlier: tuple[tuple[float, str], ...] = ()  # as markers: the seizure listed before this one

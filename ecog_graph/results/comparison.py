@@ -1,6 +1,7 @@
 """One phase against another, within one seizure."""
 
 import math
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,8 +10,8 @@ import xarray as xr
 
 from ecog_graph._typing import FloatArray
 from ecog_graph.measures.association import auc, column_means, effect_size, moved_share, pearson
-from ecog_graph.measures.permutation import ALPHA, MIN_BLOCKS, Outcome, between_blocks, judge
-from ecog_graph.measures.time_blocks import BLOCK_WINDOWS, block_weights, count_blocks
+from ecog_graph.measures.permutation import ALPHA, Outcome, between_blocks, judge
+from ecog_graph.measures.time_blocks import MIN_BLOCKS, SHORTEST_PHASE, block_weights, count_blocks
 from ecog_graph.measures.verdicts import amplitude_shifted, describe_verdicts, give_verdicts
 from ecog_graph.results.schema import ELECTRODE_MEASURES, GLOBAL_MEASURES, VARIABLES
 
@@ -20,26 +21,42 @@ if TYPE_CHECKING:
 Between = tuple[str, str]
 """The earlier and the later phase of a comparison."""
 Columns = dict[str, np.ndarray]
-
-_DESCRIBED = [name for name in ELECTRODE_MEASURES if name != "strength"]
+Read = Callable[[str], Iterable[np.ndarray]]
+"""Yields a variable over pairs of electrodes a few windows at a time: whole, it may not fit."""
 
 
 def phases_to_compare(phases: list[str]) -> Between | None:
-    return ("preictal", "ictal") if "ictal" in phases else None
+    """The seizure is compared with the nearest phase before it."""
+    return (phases[phases.index("ictal") - 1], "ictal") if "ictal" in phases else None
 
 
 class _Phases:
     """The unflagged windows of each phase, and the blocks that they are tested in."""
 
-    def __init__(self, dataset: xr.Dataset, window: float, between: Between) -> None:
-        self.names = between
+    def __init__(self, dataset: xr.Dataset, window: float, between: Between, chosen: bool) -> None:
+        self.names, self._chosen = between, chosen
         usable = dataset["flag"].to_numpy() == ""
         self.masks = [usable & (dataset["phase"].to_numpy() == phase) for phase in between]
         starts = self.split(dataset["start"].to_numpy())
-        # Equal numbers of blocks keep the test sound when one phase varies more than the other.
-        self.n_blocks = min(count_blocks(times, window) for times in starts)
+        self.n_blocks = count_blocks(starts, window)
         self.testable = self.n_blocks >= MIN_BLOCKS
-        self._weights = [block_weights(t, window, self.n_blocks) for t in starts if self.testable]
+        # Row 0 of a phase's weights gives its mean, and the others its blocks.
+        self._weights = np.zeros((2, 1 + self.testable * self.n_blocks, len(usable)))
+        for weights, mask, times in zip(self._weights, self.masks, starts, strict=True):
+            weights[0, mask] = 1 / max(len(times), 1)
+            if self.testable:
+                weights[1:, mask] = block_weights(times, window, self.n_blocks)
+
+    def average(self, parts: Iterable[np.ndarray]) -> FloatArray:
+        """Reduce successive parts of an array over windows to (phases, mean and blocks, ...)."""
+        totals, first = np.zeros(()), 0
+        for part in parts:
+            weights = self._weights[:, :, first : first + len(part)]
+            counted = weights[:, 0].any(axis=0)
+            totals = totals + np.tensordot(weights[:, :, counted], part[counted], 1)
+            first += len(part)
+        totals[[not mask.any() for mask in self.masks]] = np.nan
+        return totals
 
     def split(self, values: FloatArray) -> list[FloatArray]:
         return [values[mask].astype(np.float64) for mask in self.masks]
@@ -51,30 +68,33 @@ class _Phases:
         before, after = self.means(values)
         return after - before
 
-    def test(self, *series: FloatArray) -> list[Outcome]:
-        """Test arrays over windows as one family."""
+    def test(self, *averaged: FloatArray) -> list[Outcome]:
+        """Test what `average` gave as one family."""
         if not self.testable:
-            return [Outcome.untested(values.shape[1]) for values in series]
-        return judge(*(between_blocks(*self._blocks(values)) for values in series))
-
-    def _blocks(self, values: FloatArray) -> list[FloatArray]:
-        parts = zip(self._weights, self.split(values), strict=True)
-        return [np.tensordot(weights, part, 1) for weights, part in parts]
+            return [Outcome.untested(values.shape[2]) for values in averaged]
+        return judge(*(between_blocks(a[0, 1:], a[1, 1:], self._chosen) for a in averaged))
 
 
 def compare_phases(
-    dataset: xr.Dataset, contacts: pd.DataFrame, settings: "Settings", between: Between
+    dataset: xr.Dataset,
+    contacts: pd.DataFrame,
+    settings: "Settings",
+    between: Between,
+    read: Read | None = None,
+    chosen: bool = False,
 ) -> tuple[xr.Dataset, dict[str, Any]]:
     """Say what changed at onset, whether chance explains it, and whether amplitude may.
 
     `dataset` holds the windows' graphs, measures and amplitude. With context it also needs the
     `local_*` variables, and without standardising, `correlation`. Returns the declared variables
     of a comparison, NaN where they could not be computed, and a summary for JSON, with None there.
+    `chosen` says that the data placed the split between the phases.
     """
-    phases = _Phases(dataset, settings.window, between)
-    columns = _compare_electrodes(dataset, phases, settings.standardize)
+    phases = _Phases(dataset, settings.window, between, chosen)
+    read = read or (lambda name: [dataset[name].to_numpy()])
+    columns = _compare_electrodes(dataset, read, phases, settings.standardize)
     whole = np.column_stack([_unshared(dataset, name) for name in GLOBAL_MEASURES])
-    measures = _tabulate(phases, whole, phases.test(whole)[0])
+    measures = _tabulate(phases, whole, phases.test(phases.average([whole]))[0])
     columns |= {f"measure_{name}": values for name, values in measures.items()}
     variables = xr.Dataset(
         {name: (VARIABLES[name].dims, values) for name, values in columns.items()},
@@ -86,20 +106,32 @@ def compare_phases(
     }
 
 
-def _compare_electrodes(dataset: xr.Dataset, phases: _Phases, standardized: bool) -> Columns:
+def phase_means(dataset: xr.Dataset, phase: str) -> Columns:
+    """Return the electrodes' mean measures in a phase, as a comparison gives them."""
+    usable = ((dataset["flag"] == "") & (dataset["phase"] == phase)).to_numpy()
+    series = {name: dataset[name].to_numpy() for name in ELECTRODE_MEASURES}
+    series["strength"] = _unshared(dataset, "strength")
+    return {f"{name}_{phase}": column_means(v[usable].astype(float)) for name, v in series.items()}
+
+
+def _compare_electrodes(
+    dataset: xr.Dataset, read: Read, phases: _Phases, standardized: bool
+) -> Columns:
     """Return the variables of each electrode, and of each pair."""
-    strength, weights = _unshared(dataset, "strength"), _unshared(dataset, "adjacency")
-    roots = np.sqrt(weights)  # or the noise of a few heavy edges would drown all the others
-    strength_test, rewiring_test = phases.test(strength, roots)
+    graphs = "local_adjacency" if "local_strength" in dataset else "adjacency"
+    strength, weights = _unshared(dataset, "strength"), phases.average(read(graphs))
+    # Roots, or the noise of a few heavy edges would drown all the others.
+    roots = phases.average(map(np.sqrt, read(graphs)))
+    strength_test, rewiring_test = phases.test(phases.average([strength]), roots)
     p = np.minimum(strength_test.p, rewiring_test.p)
     amplitude = dataset["amplitude"].to_numpy()
     decibels = phases.change(20 * np.log10(np.where(amplitude > 0, amplitude, np.nan)))
-    pairs = {"root_weight_change": phases.change(roots)}
+    pairs = {"root_weight_change": roots[1, 0] - roots[0, 0]}
     control = None
     if not standardized:
-        correlation = dataset["correlation"].to_numpy()
+        correlation = phases.average(read("correlation"))
         control = phases.test(correlation)[0]
-        pairs["correlation_change"] = phases.change(correlation)
+        pairs["correlation_change"] = correlation[1, 0] - correlation[0, 0]
 
     electrodes = {
         f"strength_{name}" if name in (*phases.names, "change") else name: column
@@ -109,13 +141,12 @@ def _compare_electrodes(dataset: xr.Dataset, phases: _Phases, standardized: bool
         "p_corrected": p,
         "verdict": give_verdicts(p, control, decibels),
         "amplitude_change_db": decibels,
-        "rewiring": moved_share(*phases.means(weights)),
+        "rewiring": moved_share(*weights[:, 0]),
         "p_rewiring": rewiring_test.p,
         "p_strength": strength_test.p,
     }
-    for name in _DESCRIBED:
-        for phase, mean in zip(phases.names, phases.means(dataset[name].to_numpy()), strict=True):
-            electrodes[f"{name}_{phase}"] = mean
+    means = phase_means(dataset, phases.names[0]) | phase_means(dataset, phases.names[1])
+    electrodes |= {f"{m}_{p}": means[f"{m}_{p}"] for m in ELECTRODE_MEASURES for p in phases.names}
     return electrodes | pairs
 
 
@@ -144,7 +175,7 @@ def _summarize(variables: xr.Dataset, phases: _Phases, settings: "Settings") -> 
     verdicts = variables["verdict"].to_numpy()
     decibels = variables["amplitude_change_db"].to_numpy()
     amplitude_r = pearson(variables["strength_change"].to_numpy(), decibels)
-    reason = "" if phases.testable else _too_little(settings.window)
+    reason = "" if phases.testable else _too_little(phases, settings.window)
     findings = {
         "smallest_p": 2 / math.comb(2 * phases.n_blocks, phases.n_blocks),
         "n_significant": int(np.sum(variables["p_corrected"].to_numpy() <= ALPHA)),
@@ -180,11 +211,12 @@ def _describe_onset_zone(
     return {"n_labelled": int(labelled.sum()), "auc": areas}
 
 
-def _too_little(window: float) -> str:
+def _too_little(phases: _Phases, window: float) -> str:
+    name, mask = min(zip(phases.names, phases.masks, strict=True), key=lambda pair: pair[1].sum())
     return (
-        "There is too little data to test the change at onset: each phase needs "
-        f"{BLOCK_WINDOWS * MIN_BLOCKS * window:g} s of unflagged windows. Analyse longer "
-        "phases, or use shorter windows."
+        f"There is too little data to test {phases.names[0]} against {phases.names[1]}: each "
+        f"phase needs {SHORTEST_PHASE * window:g} s of unflagged windows, and the {name} phase "
+        f"has {mask.sum()} windows of {window:g} s. Analyse longer phases, or use shorter windows."
     )
 
 

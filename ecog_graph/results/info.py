@@ -1,6 +1,6 @@
 """What `Result.info` holds: plain values, stored as JSON. docs/results.md explains each key."""
 
-from typing import Any, TypedDict
+from typing import Any, TypedDict, cast
 
 
 class Skipped(TypedDict):
@@ -11,6 +11,14 @@ class Skipped(TypedDict):
     stop: float
     n_windows: int
     reason: str
+
+
+class PhaseSpan(TypedDict):
+    """Seconds from the onset, and the reason if the phase is shorter than was asked for."""
+
+    start: float
+    stop: float
+    shortened: str
 
 
 class Info(TypedDict):
@@ -31,3 +39,17 @@ class Info(TypedDict):
     choice: dict[str, Any] | None
     skipped: list[Skipped]
     comparison: dict[str, Any] | Any  # None where nothing is compared
+    baseline_comparison: dict[str, Any] | None
+    phases: dict[str, PhaseSpan]
+    split: float | None
+
+
+def complete_info(stored: dict[str, Any], settings: dict[str, Any], last_time: float) -> Info:
+    """Give the info of format 1 the keys that came later. Its phases were never shortened."""
+    if "phases" in stored:
+        return cast(Info, stored)
+    spans = {"recording": (0.0, last_time)}
+    if stored["comparison"]:
+        spans = {"preictal": (-settings["preictal"], 0.0), "ictal": (0.0, settings["ictal"])}
+    phases = {name: PhaseSpan(start=a, stop=b, shortened="") for name, (a, b) in spans.items()}
+    return cast(Info, dict.fromkeys(Info.__annotations__) | {"phases": phases} | stored)

@@ -13,7 +13,7 @@ from ecog_graph._files import atomic_path, write_text
 from ecog_graph._settings import Settings
 from ecog_graph._typing import FloatArray
 from ecog_graph.results import exports
-from ecog_graph.results.info import Info
+from ecog_graph.results.info import Info, complete_info
 from ecog_graph.results.schema import CONTACT_PREFIX
 from ecog_graph.results.storage import read_dataset, write_dataset
 
@@ -77,7 +77,8 @@ class Result:
     @cached_property
     def info(self) -> Info:
         """Labels, the onset, dropped channels, warnings, versions and input fingerprints."""
-        return json.loads(self.dataset.attrs["info"])
+        info, settings = (json.loads(self.dataset.attrs[name]) for name in ("info", "settings"))
+        return complete_info(info, settings, float(self.dataset["trace_time"][-1]))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a NetCDF-4 file. An earlier file is replaced only by a complete one."""

@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 # Raise this when an earlier release could no longer read the file, and migrate on loading.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSION_ATTRIBUTE = "ecog_graph_format_version"
 CONTACT_PREFIX = "contact_"
 NOT_STORED = 0  # as `since`: it only travels from the workers to the step that sums it up
 EXAMPLES = ("typical", "worst")
-PHASES = ("preictal", "ictal", "recording")
+PHASES = {"baseline": 2, "preictal": 1, "ictal": 1, "postictal": 2, "recording": 1}  # since format
+AGAINST_BASELINE = ("strength_change", "p_corrected", "verdict", "amplitude_change_db", "rewiring")
 
 
 class Variable(NamedTuple):
@@ -115,10 +116,15 @@ declare(
 )
 declare("measure", measure_change=("Change", "", "later minus earlier phase"))
 declare("measure", **{f"measure_{name}": declared for name, declared in _STATISTICS.items()})
-for _phase in PHASES:
+for _phase, _since in PHASES.items():
     declare("measure", **{f"measure_{_phase}": (_phase.capitalize(), "", "mean over the phase")})
     for _name, (_label, _unit, _) in ELECTRODE_MEASURES.items():
-        declare("electrode", **{f"{_name}_{_phase}": (_label, _unit, f"mean {_phase} {_name}")})
+        _mean = _label, _unit, f"mean {_phase} {_name}"
+        declare("electrode", _since, **{f"{_name}_{_phase}": _mean})
+for _name in AGAINST_BASELINE:
+    VARIABLES[f"{_name}_vs_baseline"] = VARIABLES[_name]._replace(
+        meaning=f"{_name} between the baseline and the ictal phase", since=2
+    )
 
 declare("phase_name electrode neighbour", mean_adjacency=("Edge weight", "", "mean usable graph"))
 declare("phase_name", example_window=("Window", "", "the window of median R²; -1 for none"))

@@ -6,7 +6,7 @@ import pytest
 import ecog_graph as eg
 from ecog_graph.analysis import preparation
 from ecog_graph.analysis.computation import Computation, Need
-from ecog_graph.analysis.phase import Phase
+from ecog_graph.analysis.phases.phase import Phase
 from ecog_graph.signals.filtering import design_filter
 from tests.small import small_seizure
 

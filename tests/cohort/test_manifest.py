@@ -126,8 +126,10 @@ def test_a_column_that_may_be_the_onset_is_never_ignored(find, heading):
 
 
 def test_unrelated_columns_are_ignored_with_a_warning(find):
-    with pytest.warns(InputWarning, match="ignored the columns 'age', 'Seizure type', 'offset'"):
-        (spec,) = find("patient,file,age,Seizure type,offset,notes\nP1,a.edf,5,focal,9,fine\n")
+    with pytest.warns(
+        InputWarning, match="ignored the columns 'age', 'Seizure type', 'offset .ms.'"
+    ):
+        (spec,) = find("patient,file,age,Seizure type,offset (ms),notes\nP1,a.edf,5,focal,9,fine\n")
     assert spec.onset == "auto"
 
 

@@ -9,13 +9,12 @@ from scipy import stats
 
 from ecog_graph.measures.permutation import (
     ALPHA,
-    MIN_BLOCKS,
     MIN_SEIZURES,
     across_seizures,
     between_blocks,
     judge,
 )
-from ecog_graph.measures.time_blocks import block_weights, count_blocks
+from ecog_graph.measures.time_blocks import MIN_BLOCKS, block_weights, count_blocks
 
 
 def compare_blocks(before, after):
@@ -28,7 +27,7 @@ def compare_with_zero(changes):
 
 def test_nineteen_half_overlapping_windows_make_five_blocks_at_a_fractional_rate():
     starts = np.round(np.arange(19) * 0.5 * 999.412) / 999.412 - 10
-    assert count_blocks(starts, 1.0) == 5
+    assert count_blocks([starts], 1.0) == 5
     used = [np.flatnonzero(row).tolist() for row in block_weights(starts, 1.0, 5)]
     assert used == [[4 * block + i for i in range(3)] for block in range(5)]
 
@@ -36,7 +35,7 @@ def test_nineteen_half_overlapping_windows_make_five_blocks_at_a_fractional_rate
 @given(st.sets(st.integers(0, 150), min_size=1), st.sampled_from([0.1, 0.3, 0.5, 1.0, 2.5]))
 def test_blocks_are_never_empty_and_share_no_time_whatever_windows_are_missing(kept, hop):
     starts = np.array(sorted(kept)) * hop
-    weights = block_weights(starts, 1.0, count_blocks(starts, 1.0))
+    weights = block_weights(starts, 1.0, count_blocks([starts], 1.0))
     assert_allclose(weights.sum(axis=1), 1)
     for earlier, later in itertools.pairwise(weights):
         assert starts[earlier > 0].max() + 1 <= starts[later > 0].min() + 0.04
@@ -131,3 +130,27 @@ def test_a_constant_column_is_not_significant():
     before[:, 0] = after[:, 0] = 0.1
     assert compare_blocks(before, after).p[0] == 1
     assert compare_blocks(before[:, :1], after[:, :1]).p[0] == 1
+
+
+@pytest.mark.parametrize("seconds", [5, 5.5, 6.4, 7.9])
+def test_a_short_phase_fills_five_blocks_as_does_the_long_one_beside_it(seconds):
+    short, long = np.arange(0, seconds - 0.99, 0.5), np.arange(19) / 2
+    assert count_blocks([long, short], 1.0) == 5
+    assert count_blocks([long, short[:8]], 1.0) < MIN_BLOCKS
+
+
+def test_a_split_chosen_from_noise_passes_too_often_unless_that_is_declared():
+    rng, passed = np.random.default_rng(0), []
+    for _ in range(150):
+        blocks = rng.normal(size=(14, 4, 6))
+        halves = [(blocks[cut - 5 : cut], blocks[cut : cut + 5]) for cut in range(5, 10)]
+        best = min(halves, key=lambda pair: compare_blocks(*pair).p.min())
+        passed.append([judge(between_blocks(*best, c))[0].significant.any() for c in (False, True)])
+    uncorrected, corrected = np.mean(passed, axis=0)
+    assert corrected <= ALPHA < 2 * ALPHA < uncorrected
+
+
+def test_a_plain_change_still_passes_at_a_chosen_split():
+    before, after = np.random.default_rng(0).normal(size=(2, 5, 4, 6))
+    after[:, 0] += 3
+    assert judge(between_blocks(before, after, True))[0].significant.tolist() == [1, 0, 0, 0]

@@ -113,7 +113,7 @@ def test_a_flagged_window_changes_nothing():
     xr.testing.assert_identical(flagged, absent)
 
 
-@pytest.mark.parametrize("n_usable", [0, 1, 14])
+@pytest.mark.parametrize("n_usable", [0, 1, 8])
 def test_too_little_data_is_said_and_not_tested(n_usable):
     dataset = windows(noisy_graphs(0, edges(("A", "B", 0.5))))
     dataset["flag"][19 + n_usable :] = "flat channel"
@@ -123,7 +123,7 @@ def test_too_little_data_is_said_and_not_tested(n_usable):
     assert variables["p_corrected"].isnull().all()
     assert variables["strength_change"].isnull().all() == (n_usable == 0)
     assert (summary["tested"], summary["n_significant"]) == (False, None)
-    assert "needs 8 s" in json.loads(json.dumps(summary, allow_nan=False))["conclusion"]
+    assert "needs 5 s" in json.loads(json.dumps(summary, allow_nan=False))["conclusion"]
 
 
 def test_onset_zone_labels_are_matched_by_name_and_scored_beside_amplitude():

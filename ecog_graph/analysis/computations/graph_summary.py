@@ -6,12 +6,13 @@ import numpy as np
 
 from ecog_graph._errors import InputError
 from ecog_graph._typing import BoolArray
+from ecog_graph.analysis.computations.phase_tests import add_comparisons
 from ecog_graph.analysis.draft import Draft
 from ecog_graph.recordings.contacts.names import list_names
 from ecog_graph.recordings.screening import FAULTS
-from ecog_graph.results.comparison import compare_phases, phases_to_compare
+from ecog_graph.results.comparison import phases_to_compare
 from ecog_graph.results.info import Skipped
-from ecog_graph.results.schema import EXAMPLES, VARIABLES
+from ecog_graph.results.schema import EXAMPLES
 from ecog_graph.signals.filtering import true_runs
 from ecog_graph.signals.windows import window_offsets
 
@@ -30,15 +31,9 @@ def sum_up_graphs(draft: Draft) -> None:
     _add_examples(draft, usable)
     _note_omissions(draft)
     if between := phases_to_compare(names):
-        extra = draft.blocks.join("local_adjacency", "correlation")
-        whole = dataset.assign({name: (VARIABLES[name].dims, v) for name, v in extra.items()})
-        found, draft.info["comparison"] = compare_phases(
-            whole, plan.contacts, plan.settings, between
-        )
-        dataset.update(found)
-    for name, mean in zip(names, dataset["mean_adjacency"].to_numpy(), strict=True):
-        if name not in (between or ()):
-            draft.add(**{f"strength_{name}": mean.sum(axis=1)})
+        add_comparisons(draft, between)
+    else:
+        draft.add(strength_recording=dataset["mean_adjacency"].to_numpy()[0].sum(axis=1))
 
 
 def _add_means_and_traces(draft: Draft, phases: list[str], usable: list[BoolArray]) -> None:
@@ -88,7 +83,7 @@ def _note_omissions(draft: Draft) -> None:
     for fault, seen in zip(FAULTS, draft.blocks.join("faults")["faults"].max(axis=0), strict=True):
         if seen.any():
             notes.append(
-                f"{fault} {list_names(compress(draft.plan.phases[0].channels, seen))}. To analyse "
+                f"{fault} {list_names(compress(draft.plan.phases[-1].channels, seen))}. To analyse "
                 "those times without these electrodes, drop them with --bad."
             )
 

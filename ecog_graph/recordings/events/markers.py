@@ -164,7 +164,7 @@ def _with_text(markers: list[Marker], text: str) -> list[Marker]:
 
 def _refuse_rivals(onsets: list[Marker], markers: list[Marker]) -> None:
     ends = [marker.time for marker in markers if classify_marker(marker.text) == "offset"]
-    pairs = [pair for pair in pairwise(onsets) if _are_rivals(*pair, ends)]
+    pairs = [pair for pair in pairwise(onsets) if are_rivals(*pair, ends)]
     if rivals := list(dict.fromkeys(marker for pair in pairs for marker in pair)):
         raise InputError(
             f"The onset markers at {list_times(rivals)} are rivals: they seem to mark the same "
@@ -173,7 +173,7 @@ def _refuse_rivals(onsets: list[Marker], markers: list[Marker]) -> None:
         )
 
 
-def _are_rivals(first: Marker, second: Marker, ends: list[float]) -> bool:
+def are_rivals(first: Marker, second: Marker, ends: list[float]) -> bool:
     if any(first.time < end <= second.time for end in ends):
         return False
     apart = second.time - first.time

@@ -1,0 +1,1 @@
+"""The stretches of a seizure that are analysed, and their channels. Private."""

@@ -1,0 +1,217 @@
+"""Placing the phases so that each holds what its name says."""
+
+import math
+from dataclasses import replace
+
+from ecog_graph._errors import InputError
+from ecog_graph._settings import Settings
+from ecog_graph.analysis.phases.located_seizure import LocatedSeizure
+from ecog_graph.analysis.phases.phase import Phase
+from ecog_graph.recordings.events.extent import SHORTEST_SEIZURE, Extent, find_extent
+from ecog_graph.recordings.events.markers import Marker, Onset, list_times
+from ecog_graph.recordings.events.vocabulary import classify_marker
+from ecog_graph.recordings.recording import Recording
+from ecog_graph.recordings.spec import RecordingSpec
+
+_LEAST_ROOM = 5.0  # seconds, the shortest testable phase: with less, the onset is more likely wrong
+_BASELINE_SECONDS = 60.0  # fills the test's largest number of blocks several times over
+_BASELINE_CLEARANCE = 60.0  # before a seizure in the baseline: as far as a first change is sought
+_BASELINE_GAP = 2.0  # windows between a baseline and the seizure, where both are drawn on one axis
+_WELL_INSIDE = 1.0  # seconds: a marker nearer the start of an ictal file is at that start
+_STARTS, _ENDS = "the recording starts there", "the recording ends there"
+_NEXT = "the next seizure starts there"
+_STILL_SEIZING = 300.0  # few seizures last longer than five minutes
+
+
+def find_phases(
+    recordings: list[Recording],
+    onset: Onset | None,
+    spec: RecordingSpec,
+    settings: Settings,
+    baseline: Recording | None = None,
+) -> tuple[list[Phase], list[str], LocatedSeizure | None]:
+    """Place the phases in one recording, or at the join of a preictal and an ictal one."""
+    before, after = recordings[0], recordings[-1]
+    for name, other in (("preictal", before), ("baseline", baseline)):
+        if other is not None and other.sfreq != after.sfreq:
+            raise InputError(
+                f"The {name} file is sampled at {other.sfreq:g} Hz and the ictal file at "
+                f"{after.sfreq:g} Hz. Export both at one rate."
+            )
+    if onset is not None or before is not after:
+        seizure = _locate(before, after, onset, spec, settings, baseline)
+        return *split_at(seizure, 0.0, settings), seizure
+    if baseline is not None:
+        raise InputError(
+            "A baseline is compared with a seizure, and no onset is given. Give the onset (0 if "
+            "the file starts with the seizure), or leave the baseline out."
+        )
+    if before.duration < settings.window:
+        raise InputError(
+            f"The recording lasts {before.duration:g} s, less than one window of "
+            f"{settings.window:g} s. Check the sampling rate, or use a longer recording."
+        )
+    return [Phase("recording", before, 0, before.duration, 0.0)], [], None
+
+
+def split_at(
+    seizure: LocatedSeizure, split: float, settings: Settings
+) -> tuple[list[Phase], list[str]]:
+    """Place the phases around `split` seconds from the onset. Notes say what fell short."""
+    sfreq, end = seizure.after.sfreq, seizure.end
+    least_room = settings.window if split else max(_LEAST_ROOM, settings.window)
+    shift = round(split * sfreq)
+    lead, tail = (seizure.last + shift) / sfreq, seizure.after.duration - seizure.first / sfreq
+    phases, notes = [], []
+
+    room = {_STARTS: lead, "an earlier seizure ends there": split - seizure.earliest}
+    length, why = _fit(settings.preictal, room, sfreq)
+    is_cramped = length < (least_room if why == _STARTS else settings.window)
+    if is_cramped and seizure.baseline is None:
+        raise _no_room("preictal", "before", lead, length, settings.preictal, settings)
+    if not is_cramped:
+        first = seizure.last + shift - math.floor(length * sfreq + 0.5)
+        phases.append(Phase("preictal", seizure.before, first, length, split - length, why))
+    elif lead > 0:
+        notes.append(f"There is no preictal phase: only {max(length, 0):.3g} s are free.")
+
+    wanted = (end or 0.0) - split if settings.ictal == "end" else settings.ictal
+    room = {
+        _ENDS: tail - split,
+        _NEXT: seizure.latest - split,
+        "the seizure ends there": math.inf if end is None else end - split,
+    }
+    length, why = _fit(wanted, room, sfreq)
+    if length < (least_room if why == _ENDS else settings.window):
+        raise _no_room("ictal", "after", tail - split, length, wanted, settings)
+    phases.append(Phase("ictal", seizure.after, seizure.first + shift, length, split, why))
+
+    if settings.postictal and end is not None:
+        room = {_ENDS: tail - end, _NEXT: seizure.latest - end}
+        length, why = _fit(settings.postictal, room, sfreq)
+        if length < settings.window:
+            notes.append("There is no postictal phase: less than a window is free after the end.")
+        else:
+            first = seizure.first + round(end * sfreq)
+            phases.append(Phase("postictal", seizure.after, first, length, end, why))
+
+    reach = (seizure.earliest, seizure.latest)
+    phases = [replace(phase, reach=reach) for phase in phases]
+    if seizure.baseline is not None:
+        phases.insert(0, _baseline_phase(seizure.baseline, phases[0].time, settings))
+    return phases, notes + [
+        f"The {phase.name} phase is shortened to {phase.duration:.4g} s: {phase.shortened}."
+        for phase in phases
+        if phase.shortened
+    ]
+
+
+def _locate(
+    before: Recording,
+    after: Recording,
+    onset: Onset | None,
+    spec: RecordingSpec,
+    settings: Settings,
+    baseline: Recording | None,
+) -> LocatedSeizure:
+    notes = []
+    if onset is not None:
+        last = first = round(onset.time * after.sfreq)
+        listed = [Marker(time, text) for time, text in spec.earlier]
+        extent = ahead = find_extent([*after.markers, *listed], onset)
+        time = zero = onset.time
+    else:
+        last, first, time, zero = before.n_samples, 0, 0.0, before.duration
+        marked = [m for m in after.markers if classify_marker(m.text) == "onset" and m.time >= 0]
+        extent = find_extent(after.markers, Onset(marked[0].time if marked else 0.0, ""))
+        ahead = find_extent(before.markers, Onset(zero, ""))
+        if marked and marked[0].time > _WELL_INSIDE:
+            notes.append(
+                f"The ictal file has an onset marker at {list_times(marked[:1])}, yet a pair's "
+                "ictal phase starts at its first sample. If the marker is right, list that file "
+                "alone, with the other as its baseline."
+            )
+    earliest = ahead.earlier_end - zero
+    if not ahead.earlier_end_is_marked and earliest > -settings.preictal - _STILL_SEIZING:
+        notes.append(
+            f"An earlier seizure starts {SHORTEST_SEIZURE - earliest:.0f} s before this one, and "
+            f"its end is not marked. It is taken to last {SHORTEST_SEIZURE:g} s: if it lasts "
+            "longer, what precedes this seizure may hold some of it. Mark its end."
+        )
+    end = _find_end(extent, time, spec.offset, settings, notes)
+    latest = extent.next_onset - time
+    return LocatedSeizure(before, after, last, first, baseline, end, earliest, latest, notes)
+
+
+def _find_end(
+    extent: Extent, onset: float, given: float | None, settings: Settings, notes: list[str]
+) -> float | None:
+    if given is not None:
+        if given - onset < settings.window:
+            raise InputError(
+                f"The offset, {given:g} s, must lie at least a window after the onset, {onset:g} "
+                "s. Count both from the first sample, and give one row to each seizure."
+            )
+        return given - onset
+    if extent.end is not None:
+        if extent.end - onset >= settings.window:
+            return extent.end - onset
+        notes.append("An end marker less than a window after the onset is ignored. Check it.")
+    if settings.ictal != "end" and not settings.postictal:
+        return None
+    # Many programs give every marker some duration, so it counts only when an end is asked for.
+    if extent.marked_length > settings.window:
+        notes.append(f"The seizure's length, {extent.marked_length:g} s, is its onset marker's.")
+        return extent.marked_length
+    asked = "ictal='end'" if settings.ictal == "end" else "postictal"
+    raise InputError(
+        f"{asked} needs the seizure's end, and no end marker follows the onset. Add a marker such "
+        "as 'seizure end', or give the end in the manifest's offset column."
+    )
+
+
+def _fit(wanted: float, room: dict[str, float], sfreq: float) -> tuple[float, str]:
+    """Return a phase's length, and the reason if that is less than was wanted."""
+    why = min(room, key=room.__getitem__)
+    if room[why] >= wanted - 0.5 / sfreq:
+        return wanted, ""
+    return math.floor(room[why] * sfreq + 1e-6) / sfreq, why
+
+
+def _no_room(
+    phase: str, side: str, in_file: float, free: float, wanted: float, settings: Settings
+) -> InputError:
+    other = "give an interictal file as the baseline (--baseline)"
+    if free < in_file - settings.hop:
+        remedy = other if phase == "preictal" else "shorten the window"
+        return InputError(
+            f"The markers leave no window for the {phase} phase. Check them, or {remedy}."
+        )
+    room = math.floor(100 * in_file) / 100
+    remedy = f"shorten the phase (--set {phase}={room:g})"
+    if room < settings.window:
+        remedy = "analyse the recording without one (--onset none)"
+    return InputError(
+        f"The onset is too near an end of the recording: {room:g} s lie {side} it, and the "
+        f"{phase} phase needs {wanted:g} s. Check the onset, or {remedy}"
+        + (f", or {other}." if phase == "preictal" else ".")
+    )
+
+
+def _baseline_phase(recording: Recording, seizure_starts: float, settings: Settings) -> Phase:
+    """Take the start of the file, short of any seizure that is marked in it."""
+    marked = [m.time for m in recording.markers if classify_marker(m.text) == "onset"]
+    free = min(marked, default=math.inf) - _BASELINE_CLEARANCE
+    room = {
+        "the rest of its file is not needed": _BASELINE_SECONDS,
+        "its file holds a seizure": free,
+    }
+    length, why = _fit(recording.duration, room, recording.sfreq)
+    if length < settings.window:
+        problem = "is shorter than a window"
+        if marked:
+            problem = f"has a seizure marked in its first {_BASELINE_CLEARANCE:g} s"
+        raise InputError(f"The baseline {problem}. Give a recording from between seizures.")
+    # A whole number of steps keeps its windows in step with the others' on a chart.
+    span = math.ceil((length + _BASELINE_GAP * settings.window) / settings.hop) * settings.hop
+    return Phase("baseline", recording, 0, length, seizure_starts - span, why)
