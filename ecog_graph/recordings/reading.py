@@ -3,32 +3,30 @@
 import math
 import os
 import warnings
-from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Literal
 
 import mne
-import numpy as np
 
 from ecog_graph._errors import InputError, InputWarning
 from ecog_graph.recordings.bids import Sidecars, read_sidecars
 from ecog_graph.recordings.channels import INTRACRANIAL, Selection, select_channels
 from ecog_graph.recordings.contacts.names import find_names, list_names
 from ecog_graph.recordings.events.markers import Marker, list_times, passed_over
-from ecog_graph.recordings.events.vocabulary import classify_marker
+from ecog_graph.recordings.events.vocabulary import classify_marker, unwrap
 from ecog_graph.recordings.formats.opening import open_source
 from ecog_graph.recordings.formats.readers.mne_raw import from_raw, refuse_joined_edf
 from ecog_graph.recordings.formats.source import SIMULATION_TAG, Source
 from ecog_graph.recordings.recording import Recording
 from ecog_graph.recordings.screening import screen_recording
 from ecog_graph.recordings.spec import ReadOptions
-from ecog_graph.recordings.timeline import SpanRaw, StoredSpan, is_interruption, lay_out
-from ecog_graph.recordings.units import is_unstated, volts_per_unit
+from ecog_graph.recordings.timeline import SpanRaw, is_interruption, lay_out
+from ecog_graph.recordings.units import find_scales, is_unstated, volts_per_unit
 
 _HISTORY = "ecog_graph"  # the key in raw.info["temp"] for a `_History`
-_LARGEST_IN_VOLTS = 0.01  # a typical deviation above this cannot be brain signal in volts
 _NO_OPTIONS = ReadOptions()
 
 
@@ -45,6 +43,7 @@ class _History:
     all_names: list[str]
     protected: tuple[str, ...]
     outside: list[Marker]  # the markers beyond either end, which annotations cannot hold
+    start: datetime | None = field(repr=False)
 
 
 def read_recording(
@@ -62,8 +61,9 @@ def read_recording(
     Parameters
     ----------
     path : path-like
-        EDF, BDF, BrainVision, Nihon Kohden, Persyst, Nicolet, EEGLAB, FIF, MEF3, NWB, or a plain
-        matrix as text, .npy, .npz or .mat. BIDS sidecars beside it are honoured.
+        EDF, BDF, BrainVision, Nihon Kohden, Micromed, Persyst, Nicolet, Blackrock, Neuralynx,
+        EEGLAB, FIF, MEF3, NWB, or a plain matrix as text, .npy, .npz or .mat. BIDS sidecars
+        beside it are honoured.
     sfreq : float, optional
         The sampling rate in Hz, for a matrix that does not state it.
     unit : {"V", "mV", "uV", "nV"}, optional
@@ -94,7 +94,7 @@ def read_recording(
         warnings.warn(note, InputWarning, stacklevel=2)
     outside = [m for m in recording.markers if not 0 <= m.time <= recording.duration]
     learned = recording.dropped, recording.notes, recording.all_names, recording.protected
-    recording.raw.info["temp"] = {_HISTORY: _History(*learned, outside)}
+    recording.raw.info["temp"] = {_HISTORY: _History(*learned, outside, recording.start)}
     return recording.raw
 
 
@@ -133,6 +133,7 @@ def open_recording(source: Path | mne.io.BaseRaw, options: ReadOptions = _NO_OPT
     unwanted = {*source.info["bads"], *options.bad}
     keep = [name for name in history.protected if name in set(source.ch_names) - unwanted]
     opened.markers += [replace(m, time=m.time - source.first_time) for m in history.outside]
+    opened.start = history.start and history.start + timedelta(seconds=source.first_time)
     recording = _assemble(opened, replace(options, keep=(*options.keep, *keep)))
     recording.dropped = history.dropped | recording.dropped
     recording.notes = list(dict.fromkeys(history.notes + recording.notes))
@@ -172,7 +173,7 @@ def _apply_sidecars(source: Source, sidecars: Sidecars) -> None:
                 kind=sidecars.types.get(name, channel.kind).lower().replace("n/a", ""),
                 fault="marked bad in channels.tsv" if name in sidecars.bad else channel.fault,
             )
-    if disputed:
+    if disputed and not source.fixed_unit:  # MNE-BIDS lists such files' channels as V
         source.notes.append(
             f"channels.tsv and the signal file give different units for {list_names(disputed)}. "
             "The file's are used; overrule them with --unit."
@@ -207,21 +208,23 @@ def _assemble(source: Source, options: ReadOptions) -> Recording:
             "Hz given. Leave --sfreq out: it is for plain matrices that state no rate."
         )
     spans, interruptions = lay_out(source, sfreq)
-    scales, unit_notes = _find_scales(source, selection, options.unit, spans)
+    names = {i: selection.names[i] for i in selection.kept}
+    scales, unit_notes = find_scales(source, names, options.unit, spans)
     raw = SpanRaw(_make_info(source, selection, sfreq), source, scales, spans)
-    stated = {(round(m.time * sfreq), m.text) for m in source.markers}
-    markers = [m for m in interruptions if (round(m.time * sfreq), m.text) not in stated]
-    markers += [
-        marker if 0 <= marker.duration < math.inf else replace(marker, duration=0.0)
-        for marker in source.markers
-        if math.isfinite(marker.time)
-    ]
+    # A marker that is stored on each of several channels is one marker.
+    own = dict.fromkeys(
+        Marker(m.time, unwrap(m.text), m.duration if 0 <= m.duration < math.inf else 0.0)
+        for m in source.markers
+        if math.isfinite(m.time)
+    )
+    stated = {(round(m.time * sfreq), m.text) for m in own}
+    markers = [m for m in interruptions if (round(m.time * sfreq), m.text) not in stated] + [*own]
     markers.sort(key=lambda marker: marker.time)
     notes = source.notes + selection.notes + unit_notes
     recording = Recording(
         raw, markers, selection.dropped, notes, selection.names, selection.protected
     )
-    recording.simulated = source.simulated
+    recording.simulated, recording.start = source.simulated, source.start
     end = recording.duration
     inside = [m for m in markers if m.time + m.duration >= 0 and m.time <= end]
     if inside:
@@ -243,48 +246,8 @@ def _make_info(source: Source, selection: Selection, sfreq: float) -> mne.Info:
         for channel, i in zip(info["chs"], selection.kept, strict=True):
             original = source.info["chs"][i]
             channel.update(loc=original["loc"].copy(), coord_frame=original["coord_frame"])
-        with info._unlock():
-            info["dig"] = source.info.copy()["dig"]
+        info = mne.Info(info, dig=source.info.copy()["dig"])
     return info
-
-
-def _find_scales(
-    source: Source, selection: Selection, given: str | None, spans: list[StoredSpan]
-) -> tuple[dict[int, float], list[str]]:
-    """Return the size in volts of each kept channel's unit, and say what had to be assumed."""
-    channels = {i: source.channels[i] for i in selection.kept}
-    sizes = {i: volts_per_unit(channel.unit) for i, channel in channels.items()}
-    unknown = [i for i, size in sizes.items() if size is None]
-    stated = Counter(channels[i].unit for i, size in sizes.items() if size)
-    unit, notes = given, []
-    if given and not unknown and source.info is None:
-        unknown = [i for i in sizes if sizes[i] != volts_per_unit(given)]
-        if unknown:
-            notes.append(f"The unit given, {given}, overrules the file's {list_names(stated)}.")
-    elif given and not unknown and volts_per_unit(given) != 1:
-        notes.append(f"The unit given, {given}, is not used: this format fixes its own.")
-    elif unknown and not given:
-        if stated:
-            unit = stated.most_common(1)[0][0]
-            which = list_names(selection.names[i] for i in unknown)
-        else:
-            unit, which = _judge_unit(source, unknown, spans), "the signals"
-        notes.append(
-            f"No known unit of voltage is stated for {which}, so {unit} is assumed. If that is "
-            "wrong, give --unit (unit= in Python)."
-        )
-    sizes |= dict.fromkeys(unknown, volts_per_unit(unit or ""))
-    return {i: size for i, size in sizes.items() if size}, notes
-
-
-def _judge_unit(source: Source, picks: list[int], spans: list[StoredSpan]) -> str:
-    span = max(spans, key=lambda span: span.stop - span.start)
-    length = min(span.stop - span.start, 1000)  # enough to tell sizes a million apart
-    first = span.stored + (span.stop - span.start - length) // 2
-    values = source.read(picks, first, first + length).astype(float)
-    values *= [[source.channels[i].gain] for i in picks]
-    spreads = [finite.std() for row in values if len(finite := row[np.isfinite(row)])]
-    return "V" if spreads and 0 < np.median(spreads) < _LARGEST_IN_VOLTS else "µV"
 
 
 def _describe_timeline(recording: Recording) -> list[str]:

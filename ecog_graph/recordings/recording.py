@@ -1,6 +1,7 @@
 """An open recording: its brain channels in volts, and what was learned while opening it."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 
 import mne
@@ -32,6 +33,8 @@ class Recording:
         Every channel in file order, kept or dropped.
     protected : tuple of str
         Channels that the user asked to keep, whatever their signal looks like.
+    start : datetime or None
+        The first sample's date and time by the header. It must never reach an output.
     """
 
     raw: mne.io.BaseRaw
@@ -41,6 +44,7 @@ class Recording:
     all_names: list[str] = field(default_factory=list)
     protected: tuple[str, ...] = ()
     simulated: bool = False
+    start: datetime | None = field(default=None, repr=False)
 
     @property
     def sfreq(self) -> float:

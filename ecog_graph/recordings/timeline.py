@@ -19,8 +19,10 @@ Span = tuple[int, int]
 
 _GAP = "BAD_ACQ_SKIP"
 _JOIN = "EDGE boundary"
+# A join, as MNE, EEGLAB (in words or as a number), BrainVision and Nihon Kohden's EDF spell it.
 _BREAK = re.compile(
-    r"(EDGE|BAD) boundary$|boundary$|New Segment(/|$)|Segment: REC START", re.IGNORECASE
+    r"((EDGE|BAD)[ _])?boundary$|-99(\.0)?$|(New Segment|DC Correction)(/|$)|Segment: REC START",
+    re.IGNORECASE,
 )
 _LONGEST = 366 * 24 * 3600.0  # seconds; no stay in hospital is longer, so the clock must be wrong
 
@@ -35,7 +37,11 @@ class StoredSpan:
 
 
 class SpanRaw(mne.io.BaseRaw):
-    """A Raw that reads only the span asked for. As is MNE's custom, a gap reads as zeros."""
+    """A Raw that reads only the span asked for. As is MNE's custom, a gap reads as zeros.
+
+    MNE has no public way to make a Raw that is not loaded. This follows its own readers, with
+    `_read_segment_file` and `_raw_extras`, and a test fails if those change.
+    """
 
     def __init__(
         self, info: mne.Info, source: Source, volts: dict[int, float], spans: list[StoredSpan]

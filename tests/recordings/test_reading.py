@@ -1,3 +1,4 @@
+import inspect
 from datetime import UTC, datetime
 
 import mne
@@ -7,6 +8,7 @@ import pytest
 import ecog_graph as eg
 from ecog_graph.recordings.events.markers import select_onsets
 from ecog_graph.recordings.reading import open_recording
+from ecog_graph.recordings.timeline import SpanRaw
 from tests.recordings.writers import noise, write_edf, write_faulty_edf
 
 SHORT = eg.Settings(preictal=3, ictal=3, denoise=False, bandwidth=3)
@@ -68,6 +70,22 @@ def test_the_raw_works_with_mnes_own_methods(tmp_path):
     np.testing.assert_allclose(raw.apply_proj(verbose="error").get_data().sum(0), 0, atol=1e-15)
 
 
+def test_the_private_parts_of_mne_that_a_lazy_raw_needs_are_unchanged(tmp_path):
+    """If this fails after an upgrade of MNE, `SpanRaw` must follow MNE's own readers again."""
+    theirs, ours = (
+        list(inspect.signature(raw._read_segment_file).parameters)
+        for raw in (mne.io.BaseRaw, SpanRaw)
+    )
+    assert ours == theirs
+    raw = eg.read_recording(write_edf(tmp_path, noise()))
+    assert "spans" in raw._raw_extras[0]
+    twice = mne.concatenate_raws([raw.copy(), raw.copy().crop(5)], verbose="error")
+    picked = twice.reorder_channels(["G5", "G2"]).get_data(start=1900, stop=2100)
+    expected = noise().data[[4, 1]][:, np.r_[1900:2000, 1000:1100]]
+    assert not twice.preload
+    np.testing.assert_allclose(picked * 1e6, expected, atol=0.01)
+
+
 def test_sidecars_give_a_blank_unit_the_status_and_the_curated_onset(tmp_path):
     signal = noise(["EEG G 01-Ref", "G2", "G3", "G4"], markers=[(3, "sz onset"), (8, "sz end")])
     path = write_faulty_edf(tmp_path, signal, "sub-1_task-ictal_ieeg.edf", units="")
@@ -79,7 +97,8 @@ def test_sidecars_give_a_blank_unit_the_status_and_the_curated_onset(tmp_path):
         "onset\tduration\ttrial_type\n4.5\t0\tsz onset\n"
     )
     recording = open_recording(path)
-    assert (list(recording.dropped), recording.notes) == (["G3", "G4"], [])
+    assert list(recording.dropped) == ["G3", "G4"]
+    assert ["for a brain" in note for note in recording.notes] == [True, True]  # 50 mV and 50 nV
     assert [marker.time for marker in recording.markers] == [4.5, 8]
     np.testing.assert_allclose(
         recording.read(0, 2000) / [[1e-3], [1e-9]], signal.data[:2], atol=0.06

@@ -4,26 +4,39 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 import edfio
+import eeglabio.raw
 import h5py
 import mne
 import numpy as np
 import scipy.io
 
+from tests.recordings.amplifiers import (
+    write_blackrock,
+    write_micromed,
+    write_neuralynx,
+    write_nihon_kohden,
+)
+
+MEF_ORIGIN = 1_577_880_000_000_000
+
 
 @dataclass
 class Signal:
-    """Microvolts, shape (channels, samples), with markers as (seconds, text)."""
+    """Microvolts, shape (channels, samples), with markers as (seconds, text[, duration])."""
 
     data: np.ndarray
     names: list[str]
     sfreq: float = 200.0
-    markers: list[tuple[float, str]] = field(default_factory=list)
+    markers: list[tuple] = field(default_factory=list)
+
+    def spans(self):
+        return [(*marker, 0.0)[:3] for marker in self.markers]
 
     def raw(self, kinds="ecog"):
-        info = mne.create_info(self.names, self.sfreq, kinds)
+        info = mne.create_info(self.names, self.sfreq, kinds, verbose="error")
         raw = mne.io.RawArray(self.data * 1e-6, info, verbose="error")
-        times, texts = [m[0] for m in self.markers], [m[1] for m in self.markers]
-        return raw.set_annotations(mne.Annotations(times, 0, texts))
+        times, texts, lengths = ([span[i] for span in self.spans()] for i in range(3))
+        return raw.set_annotations(mne.Annotations(times, lengths, texts))
 
     def counts(self, dtype="<i2"):
         """Return whole numbers that fill 16 bits, and the microvolts in one."""
@@ -78,7 +91,9 @@ def write_edf(folder, signal, suffix=".edf"):
         one(row, signal.sfreq, label=name, physical_dimension="uV")
         for row, name in zip(signal.data, signal.names, strict=True)
     ]
-    annotations = [edfio.EdfAnnotation(time, None, text) for time, text in signal.markers]
+    annotations = [
+        edfio.EdfAnnotation(time, length or None, text) for time, text, length in signal.spans()
+    ]
     file(signals, annotations=annotations).write(folder / f"a{suffix}")
     return folder / f"a{suffix}"
 
@@ -94,11 +109,18 @@ def write_fif(folder, signal):
 
 def write_brainvision(folder, signal):
     mne.export.export_raw(folder / "a.vhdr", signal.raw("eeg"), verbose="error")
+    header = (folder / "a.vhdr").read_text("utf-8")
+    for numbered, name in zip(signal.raw().ch_names, signal.names, strict=True):
+        header = header.replace(f"={numbered},", f"={name},")  # pybv refuses duplicates
+    (folder / "a.vhdr").write_text(header, "utf-8")
     return folder / "a.vhdr"
 
 
 def write_eeglab(folder, signal):
-    mne.export.export_raw(folder / "a.set", signal.raw("eeg"), verbose="error")
+    times, texts, lengths = ([span[i] for span in signal.spans()] for i in range(3))
+    events = [texts, np.array(times), np.array(lengths)] if times else None
+    path, volts = str(folder / "a.set"), signal.data * 1e-6
+    eeglabio.raw.export_set(path, volts, signal.sfreq, signal.names, annotations=events)
     return folder / "a.set"
 
 
@@ -109,7 +131,8 @@ def write_persyst(folder, signal, sample_times="0=3600"):
     lines += [f"SamplingRate={signal.sfreq}", f"Calibration={gain}", "DataType=0"]
     lines += [f"WaveformCount={len(counts)}", "[ChannelMap]"]
     lines += [f"{name}={i + 1}" for i, name in enumerate(signal.names)]
-    lines += ["[Comments]", *(f"{time},0,0,65543,{text}" for time, text in signal.markers)]
+    lines += ["[Comments]", *(f"{t},{length},0,65543,{text}" for t, text, length in signal.spans())]
+    lines += ["[Patient]", "TestDate=2020.01.01", "TestTime=12:00:00"]
     text = "\r\n".join([*lines, "[SampleTimes]", sample_times])
     (folder / "a.lay").write_bytes(text.encode("cp1252"))
     return folder / "a.lay"
@@ -121,14 +144,15 @@ def write_nicolet(folder, signal):
     (folder / "a.head").write_text(
         f"num_samples={counts.shape[1]}\nsample_freq={signal.sfreq}\nconversion_factor={gain}\n"
         f"num_channels={len(counts)}\nelec_names=[{','.join(signal.names)}]\nsample_bytes=2\n"
+        "start_ts=2020-01-01 12:00:00.000\n"
     )
     return folder / "a.data"
 
 
-def write_nwb(folder, signal, timestamps=None, start=100.0):
+def write_nwb(folder, signal, timestamps=None, start=100.0, add=lambda file: None):
     import pynwb
 
-    file = pynwb.NWBFile("test", "a", datetime(2020, 1, 1, tzinfo=UTC))
+    file = pynwb.NWBFile("test", "a", datetime(2020, 1, 1, 11, 58, 20, tzinfo=UTC))
     group = file.create_electrode_group("G", "grid", "cortex", file.create_device("amplifier"))
     file.add_electrode_column("label", "name")
     for name in reversed(signal.names):
@@ -147,8 +171,9 @@ def write_nwb(folder, signal, timestamps=None, start=100.0):
             **timing,
         )
     )
-    for time, text in signal.markers:
-        file.add_epoch(start + time, start + time + 1, [text])
+    for time, text, length in signal.spans():
+        file.add_epoch(start + time, start + time + length, [text])
+    add(file)
     with pynwb.NWBHDF5IO(folder / "a.nwb", "w") as io:
         io.write(file)
     return folder / "a.nwb"
@@ -160,7 +185,7 @@ def write_mef(folder, signal, pause=0.0, seizure=None, involved=("G1",)):
 
     session = MefSession(str(folder / "a.mefd"), "", new_session=True)
     counts, gain = signal.counts("<i4")
-    origin, half = 946_684_800_000_000, counts.shape[1] // 2
+    origin, half = MEF_ORIGIN, counts.shape[1] // 2
 
     def microseconds(seconds):
         return origin + round(seconds * 1e6)
@@ -179,7 +204,12 @@ def write_mef(folder, signal, pause=0.0, seizure=None, involved=("G1",)):
             patient = {"recording_time_offset": origin - 10**9}
             session.write_mef_ts_segment_metadata(name, segment, "", "", *span, fields, patient)
             session.write_mef_ts_segment_data(name, segment, "", "", 200, part)
-    records = [{"type": "Note", "time": microseconds(t), "text": s} for t, s in signal.markers]
+    # pymef writes only ASCII, so each text is stored under a stand-in of its length.
+    texts = {f"{i}".ljust(len(m[1].encode()), "#"): m[1] for i, m in enumerate(signal.markers)}
+    records = [
+        {"type": "EDFA", "time": microseconds(time), "text": text, "duration": round(length * 1e6)}
+        for (time, _, length), text in zip(signal.spans(), texts, strict=True)
+    ]
     if seizure is not None:
         noted, began = microseconds(seizure + 1), microseconds(seizure)
         channels = [{"name": name, "onset": began, "offset": noted} for name in involved]
@@ -187,6 +217,10 @@ def write_mef(folder, signal, pause=0.0, seizure=None, involved=("G1",)):
         records.append({"type": "Seiz", "time": noted, "earliest_onset": began} | listed)
     if records:
         session.write_mef_records("", "", origin, span[1], origin - 10**9, records)
+        content = (folder / "a.mefd/a.rdat").read_bytes()
+        for stand_in, text in texts.items():
+            content = content.replace(stand_in.encode(), text.encode())
+        (folder / "a.mefd/a.rdat").write_bytes(content)
     return folder / "a.mefd"
 
 
@@ -231,8 +265,15 @@ def write_mat73(folder, signal):
     return folder / "a.mat"
 
 
-WITH_MARKERS = [
+WITH_DURATIONS = [
     write_edf, write_bdf, write_fif, write_brainvision, write_eeglab, write_persyst, write_nwb,
     write_mef,
 ]  # fmt: skip
+WITH_MARKERS = [
+    *WITH_DURATIONS,
+    write_micromed,
+    write_nihon_kohden,
+    write_blackrock,
+    write_neuralynx,
+]
 WRITERS = [*WITH_MARKERS, write_nicolet, write_csv, write_npz, write_mat, write_mat73]

@@ -8,12 +8,19 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import pairwise
 
 from ecog_graph._errors import InputError
 from ecog_graph.recordings.contacts.names import list_names
-from ecog_graph.recordings.events.vocabulary import classify_marker, names_a_seizure, seizure_number
+from ecog_graph.recordings.events.vocabulary import (
+    classify_marker,
+    names_a_seizure,
+    seizure_number,
+    unwrap,
+)
 
+PARTS = "; "  # between the texts of a marker that has several
 _SAME_MOMENT = 0.01  # seconds: one marker, stored twice and rounded differently
 # Two onset markers closer than this, in seconds, are rivals for one seizure. The more that
 # speaks for two seizures, the closer together they may be:
@@ -21,6 +28,7 @@ _RIVALS_ALIKE = 20.0  # in the same words, as a reader marks each seizure of a c
 _RIVALS_UNLIKE = 30.0  # in different words, as two readers mark the same start
 _RIVALS_VAGUE = 120.0  # the later one names no seizure, and may mark its spread: most last 2 min
 _RIVALS_ONE_END = 300.0  # one offset marker follows both; past 5 min a seizure is status
+_DAY = 24 * 3600
 _LISTED = 20  # lines that fit a terminal
 _HOW_TO_CHOOSE = (
     "Choose with --onset (onset= in Python, or the manifest's onset column): seconds from the "
@@ -47,6 +55,10 @@ class Onset:
     text: str
 
 
+class TypedAsClock(float):
+    """Seconds that were typed as h:mm:ss, and so may have been meant as a time of day."""
+
+
 def parse_onset(text: str) -> float | str | None:
     """Read an onset as typed: seconds or h:mm:ss give a float, "none" None, the rest a text."""
     text = text.strip()
@@ -56,7 +68,8 @@ def parse_onset(text: str) -> float | str | None:
     if word == "none":
         return None
     if clock := _CLOCK.fullmatch(text):
-        return int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3].replace(",", "."))
+        minutes = int(clock[1]) * 60 + int(clock[2])
+        return TypedAsClock(minutes * 60 + float(clock[3].replace(",", ".")))
     if re.fullmatch(r"[\d.,]+(:[\d.,]+)+", text):
         raise InputError(
             f"The onset {text!r} is not h:mm:ss. Give hours, minutes and seconds from the start "
@@ -108,6 +121,26 @@ def select_onsets(markers: Sequence[Marker], onset: float | str, duration: float
     return inside
 
 
+def doubt_clock_time(
+    onset: float | str | None, start: datetime | None, duration: float
+) -> list[str]:
+    """Warn of an onset in h:mm:ss that is also a time of day at which the recording ran.
+
+    The warning gives neither time, because the recording's start would follow from it.
+    """
+    typed = parse_onset(onset) if isinstance(onset, str) else onset
+    if not isinstance(typed, TypedAsClock) or start is None or typed >= _DAY:
+        return []
+    began = (start - datetime.combine(start, datetime.min.time())).total_seconds()
+    if began < 1 or (typed - began) % _DAY >= duration:  # from midnight, both readings agree
+        return []
+    return [
+        "The onset, given as h:mm:ss, is counted from the first sample, but it also fits as a "
+        "clock time (a time of day) in this recording. Give it in seconds from the first sample "
+        "to be sure."
+    ]
+
+
 def passed_over(markers: Sequence[Marker]) -> list[Marker]:
     """Return the candidates that "auto" ignores, and that lie in no seizure that it takes."""
     onsets = [marker.time for marker in markers if classify_marker(marker.text) == "onset"]
@@ -151,10 +184,14 @@ def _electrographic(markers: list[Marker]) -> list[Marker]:
 
 def _with_text(markers: list[Marker], text: str) -> list[Marker]:
     def loosely(words: str) -> list[str]:
-        return words.removeprefix("Comment/").casefold().split()
+        return unwrap(words).casefold().split()
 
-    exact = [marker for marker in markers if marker.text == text]
-    if found := exact or [marker for marker in markers if loosely(marker.text) == loosely(text)]:
+    wanted = loosely(text)
+    if found := (
+        [marker for marker in markers if marker.text == text]
+        or [marker for marker in markers if loosely(marker.text) == wanted]
+        or [marker for marker in markers if wanted in map(loosely, marker.text.split(PARTS))]
+    ):
         return found
     raise InputError(
         f"No marker has the text given as the onset. {_HOW_TO_CHOOSE}\n"

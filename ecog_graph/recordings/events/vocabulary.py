@@ -44,7 +44,7 @@ _WORDS = {
         parietal occipital insula insular cingulate central hippocampus hippocampal hipp hippo hc
         amygdala amyg mesial medial lateral anterior ant posterior inferior superior basal
         orbitofrontal lobe pole hemisphere grid strip depth contact contacts electrode electrodes
-        channel channels ch""",
+        channel channels ch pol ref""",
     # These do so only beside a word for a seizure: "alpha onset" is not one.
     "aside": """lvfa lvf low voltage fast activity rhythmic spike spikes spiking polyspikes
         discharge gamma beta alpha theta delta hz attenuation decrement""",
@@ -61,12 +61,24 @@ _NO_SIGNS = re.compile(
 _RUN_TOGETHER = re.compile(r"(eeg|clinical|clin)?(sz|seizure|ictal|anfalls)?(.*)")
 _CONTACT = re.compile(r"[a-z]{1,5}'?\d+")
 _SHAFT = re.compile(r"[lr][a-z]{1,3}")
+# BrainVision's types of marker, which say nothing. Before a code such as "S  1", the type stays.
+_EMPTY_TYPE = re.compile(
+    r"^(?:comment/|(?:stimulus|response|marker|event|annotation|note|toggle|user ?defined)/"
+    r"(?![A-Z]? *\d+$))(?=.)",
+    re.IGNORECASE,
+)
 _SLEEP_STAGES = ("n1", "n2", "n3")
+
+
+def unwrap(text: str) -> str:
+    """Remove what formats put around a marker's words: "Stimulus/" in front, "@@G1" behind."""
+    return _EMPTY_TYPE.sub("", re.sub(r"(?<=.)@@.+", "", text)).removesuffix("/")
 
 
 @lru_cache(maxsize=4096)
 def classify_marker(text: str) -> Kind:
     """Say whether a marker is an electrographic onset, might be one, ends a seizure, or neither."""
+    text = unwrap(text)
     meanings = _read_meanings(text)
     said = set(meanings)
     about_seizure = bool(said & {"seizure", "eeg"})

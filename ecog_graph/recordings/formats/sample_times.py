@@ -1,9 +1,12 @@
-"""The sampling rate and the gaps that a list of sample times shows."""
+"""The sampling rate and the gaps that the time stamps of samples or blocks show."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray, IntArray
+from ecog_graph.recordings.formats.source import Run, Source
 
 
 def measure_times(times: FloatArray) -> tuple[float, float, IntArray]:
@@ -36,3 +39,19 @@ def tidy_rate(rate: float, doubt: float) -> float:
     """Return the roundest rate within the relative error `doubt` of the measured one."""
     rounded = (round(rate, digits) for digits in range(7))
     return next((r for r in rounded if r and abs(r / rate - 1) <= doubt + 1e-9), rate)
+
+
+def follow_stamps(source: Source, stamps: FloatArray, stored: FloatArray, tolerance: float) -> None:
+    """Find the gaps between blocks, and put each marker on the sample that it was made at.
+
+    Each block has a time stamp, on the clock of the source's markers, and follows `stored` seconds
+    of samples. A stamp that is early by more than the tolerance makes a join.
+    """
+    gaps = np.diff(stamps - stored, prepend=stamps[0])
+    gaps[np.abs(gaps) <= tolerance] = 0
+    clock = stored + np.cumsum(np.maximum(gaps, 0))
+    source.runs += [Run(stored[i], clock[i]) for i in np.flatnonzero(gaps)]
+    times = np.array([marker.time for marker in source.markers])
+    within = np.maximum(np.searchsorted(stamps, times, side="right") - 1, 0)
+    times = np.round(times - stamps[within] + clock[within], 9)
+    source.markers = [replace(m, time=float(t)) for m, t in zip(source.markers, times, strict=True)]

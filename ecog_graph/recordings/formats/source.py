@@ -1,7 +1,9 @@
 """What every reader returns: a file's own account of itself, with no judgement applied."""
 
+import bisect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import TYPE_CHECKING
 
 from numpy.typing import NDArray
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
 Reader = Callable[[Sequence[int], int, int], NDArray]
 
 TRUNCATED = "The file is truncated"
+OUT_OF_STEP = "not in step with the other channels"
 SIMULATION_TAG = "ecog_graph_simulation"  # an EDF's equipment code, or a Raw's description
 
 
@@ -40,6 +43,12 @@ class Run:
     clock: float  # counting the gaps too
 
 
+def clock_time(runs: Sequence[Run], stored: float) -> float:
+    """Turn a time that counts only stored samples into one that counts the gaps too."""
+    run = runs[max(bisect.bisect_right(runs, stored, key=lambda run: run.stored) - 1, 0)]
+    return stored - run.stored + run.clock
+
+
 @dataclass
 class Source:
     """An open signal file. `duration` counts stored seconds; markers are in clock time."""
@@ -52,9 +61,21 @@ class Source:
     notes: list[str] = field(default_factory=list)
     mains: float | None = None
     simulated: bool = False
-    info: "mne.Info | None" = None  # carries the montage, where MNE read one
+    info: "mne.Info | None" = None  # carries the montage, where the file has one
+    fixed_unit: bool = False  # the unit is the format's own, so --unit is for impossible sizes only
+    # The first sample's date and time. It could identify the patient, so it is never written out.
+    start: datetime | None = field(default=None, repr=False)
 
     def note_truncation(self, declared: float = 0.0) -> None:
         """Say that the file holds fewer seconds than it should."""
         held = f"{self.duration:.3f} s" + (f" of the {declared:.3f} s declared" if declared else "")
         self.notes.append(f"{TRUNCATED}: it holds {held}. Copy or export it again to get the rest.")
+
+    def set_positions(self, positions: NDArray) -> None:
+        """Give each channel its position, in metres in MNE's frame of the head."""
+        import mne
+
+        info = mne.create_info(len(positions), 1.0, "ecog")
+        places = dict(zip(info.ch_names, positions, strict=True))
+        montage = mne.channels.make_dig_montage(places, coord_frame="head")
+        self.info = info.set_montage(montage, verbose="error")

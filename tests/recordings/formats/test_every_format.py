@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 import warnings
+from datetime import datetime
 
 import numpy as np
 import pynwb
@@ -22,6 +23,11 @@ from tests.recordings.writers import WITH_MARKERS, WRITERS, Signal, noise
 NAMES = ["LX1", "NA2", "Z3", "L'10", "L'2", "EKG1"]  # MNE takes X, NA and Z for sensors
 
 
+def _step(write):
+    """The rounding in volts, which is coarser where the format fixes the gain."""
+    return 1.3e-7 if write in (writers.write_nihon_kohden, writers.write_blackrock) else 1e-8
+
+
 def auto_onsets(recording):
     return select_onsets(recording.markers, "auto", recording.duration)
 
@@ -31,29 +37,39 @@ def test_each_format_gives_back_the_signal_that_was_written(tmp_path, write):
     signal = noise(NAMES, markers=[(6.25, "sz onset")])
     raw = eg.read_recording(write(tmp_path, signal))
     assert (raw.ch_names, raw.info["sfreq"], raw.preload) == (NAMES[:5], 200, False)
-    np.testing.assert_allclose(raw.get_data(), signal.data[:5] * 1e-6, atol=1e-8)
+    np.testing.assert_allclose(raw.get_data(), signal.data[:5] * 1e-6, atol=_step(write))
     sent = pickle.loads(pickle.dumps(raw)).copy().crop(1).pick(["L'2", "NA2"])
     np.testing.assert_array_equal(sent.get_data(start=7, stop=999), raw[[4, 1], 207:1199][0])
     if write in WITH_MARKERS:
         assert auto_onsets(open_recording(raw)) == [Onset(pytest.approx(6.25), "sz onset")]
 
 
-@pytest.fixture(scope="module")
-def seizure():
-    raw = simulate_seizure(0, before=4, after=4, grid=(4, 4), strips=()).raw
-    signal = Signal(raw.get_data() * 1e6, raw.ch_names, raw.info["sfreq"], [(4, "sz onset")])
-    settings = eg.Settings(preictal=2, ictal=2)
-    return signal, settings, eg.analyze(signal.raw(), settings=settings, jobs=1)
-
-
 @pytest.mark.parametrize("write", WRITERS)
-def test_the_same_seizure_gives_the_same_graphs_in_each_format(tmp_path, write, seizure):
-    signal, settings, expected = seizure
-    onset = "auto" if write in WITH_MARKERS else 4.0
-    result = eg.analyze(write(tmp_path, signal), onset, settings, jobs=1)
-    assert result.ch_names == expected.ch_names
-    errors = np.linalg.norm(result.adjacency - expected.adjacency, axis=(1, 2))
-    assert (errors < 2e-3 * np.linalg.norm(expected.adjacency, axis=(1, 2))).all()
+def test_capital_suffixes_and_the_leavings_of_macos_do_not_matter(tmp_path, write):
+    path = write(tmp_path, noise(markers=[(6, "sz onset")]))
+    expected = open_recording(path)
+    data = expected.read(0, 2000)
+    for file in list(tmp_path.rglob("*")):
+        file.with_name(f"._{file.name}").write_bytes(b"\0\5\x16\7".ljust(4096, b"\0"))
+    for file in [*tmp_path.glob("a*"), *tmp_path.glob("session/[CE]*")]:
+        file.rename(file.with_suffix(file.suffix.swapcase()))
+    path = path.with_suffix(path.suffix.swapcase())
+    recording = open_recording(path)
+    assert (recording.markers, recording.notes) == (expected.markers, expected.notes)
+    np.testing.assert_array_equal(recording.read(0, 2000), data)
+    assert not any(file.name.startswith("._") for file in signal_files(path))
+
+
+@pytest.mark.parametrize(
+    "write",
+    [writers.write_faulty_edf, writers.write_persyst, writers.write_nicolet, writers.write_nwb,
+     writers.write_mef, *WITH_MARKERS[-4:]],
+)  # fmt: skip
+def test_the_start_is_known_in_memory_and_shown_nowhere(tmp_path, write):
+    raw = eg.read_recording(write(tmp_path, noise()))
+    recording = open_recording(raw.crop(2))
+    assert recording.start == datetime(2020, 1, 1, 12, 0, 2)
+    assert "2020" not in f"{recording} {dict(raw.info)}"
 
 
 @pytest.mark.parametrize(
@@ -64,6 +80,8 @@ def test_the_same_seizure_gives_the_same_graphs_in_each_format(tmp_path, write, 
         writers.write_persyst,
         writers.write_nicolet,
         writers.write_bdf,
+        writers.write_micromed,
+        writers.write_nihon_kohden,
     ],
 )
 def test_a_truncated_signal_file_is_read_as_far_as_it_goes_and_reported(tmp_path, write):
@@ -74,7 +92,7 @@ def test_a_truncated_signal_file_is_read_as_far_as_it_goes_and_reported(tmp_path
     assert "truncated" in recording.notes[0]
     assert 6 <= recording.duration < 8
     expected = noise().data[:, : recording.n_samples] * 1e-6
-    np.testing.assert_allclose(recording.read(0, recording.n_samples), expected, atol=1e-8)
+    np.testing.assert_allclose(recording.read(0, recording.n_samples), expected, atol=_step(write))
 
 
 @pytest.mark.parametrize(
@@ -133,11 +151,6 @@ def test_a_damaged_mef_block_is_refused_and_shifts_no_sample(tmp_path):
         recording.read(0, 2000)
 
 
-def test_a_mef_record_that_would_crash_its_library_is_refused(tmp_path):
-    with pytest.raises(eg.InputError, match="lists no channel"):
-        open_recording(writers.write_mef(tmp_path, noise(), seizure=5, involved=()))
-
-
 def test_a_brainvision_marker_past_the_end_is_not_lost(tmp_path):
     path = writers.write_brainvision(tmp_path, noise())
     with path.with_suffix(".vmrk").open("a") as markers:
@@ -180,8 +193,12 @@ def test_an_eeglab_boundary_splits_the_recording_and_hides_no_sample(tmp_path):
             Signal(s.data, s.names, markers=[(10, "sz onset")]),
             timestamps=np.r_[:1000, 1600:2600] / 200,
         ),
+        lambda folder, s: writers.write_micromed(folder, s, parts=[(50, 0), (1650, 1000)]),
+        lambda folder, s: writers.write_neuralynx(
+            folder, Signal(s.data, s.names, markers=[(10, "sz onset")]), blocks=[(0, 0), (1000, 8)]
+        ),
     ],
-    ids=["persyst", "mef", "nwb"],
+    ids=["persyst", "mef", "nwb", "micromed", "neuralynx"],
 )
 def test_a_pause_keeps_its_length_and_the_onset_its_sample(tmp_path, write):
     signal = noise(markers=[(7, "sz onset")])
@@ -226,7 +243,12 @@ def test_a_missing_companion_file_is_named(tmp_path, write):
 
 @pytest.mark.parametrize(
     ("write", "module", "extra"),
-    [(writers.write_mef, "pymef.mef_session", "mef"), (writers.write_nwb, "pynwb", "nwb")],
+    [
+        (writers.write_mef, "pymef.mef_session", "mef"),
+        (writers.write_nwb, "pynwb", "nwb"),
+        (writers.write_blackrock, "neo", "neo"),
+        (writers.write_neuralynx, "neo", "neo"),
+    ],
 )
 def test_a_missing_extra_gives_its_install_command(tmp_path, monkeypatch, write, module, extra):
     path = write(tmp_path, noise())

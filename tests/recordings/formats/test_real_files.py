@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from ecog_graph.recordings.events.markers import select_onsets
+from ecog_graph.recordings.events.vocabulary import unwrap
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.screening import screen_recording
 from ecog_graph.recordings.spec import ReadOptions
@@ -43,7 +44,9 @@ def test_a_real_file_gives_the_samples_and_markers_that_mne_reads(data_dir, name
     data = np.hstack([recording.read(*segment) for segment in recording.segments])
     np.testing.assert_allclose(data, expected.get_data()[rows], rtol=1e-6, atol=1e-12)
     ours = [(round(m.time, 4), m.text) for m in recording.markers if m.text != "BAD_ACQ_SKIP"]
-    theirs = [(round(note["onset"], 4), note["description"]) for note in expected.annotations]
+    theirs = [
+        (round(note["onset"], 4), unwrap(note["description"])) for note in expected.annotations
+    ]
     assert sorted(ours) == sorted(theirs)
 
 

@@ -10,6 +10,8 @@ import numpy as np
 
 from ecog_graph._errors import InputError, suggest
 from ecog_graph.recordings.contacts.names import list_names
+from ecog_graph.recordings.formats.headers import declared_kind, decode
+from ecog_graph.recordings.formats.isolation import isolated
 from ecog_graph.recordings.formats.matrices.matrix import Matrix, from_matrix
 from ecog_graph.recordings.formats.source import Source
 from ecog_graph.recordings.formats.stored import Array, BinaryArray, Hdf5Array
@@ -25,6 +27,8 @@ _LABEL_NAMES = (
     "chnames", "channames", "channelnames", "channels", "label", "labels", "names", "chanlabels",
     "channellabels", "electrodes", "electrodenames",
 )  # fmt: skip
+_UNIT_NAMES = ("unit", "units", "chanunit", "chunits", "channelunits")
+_TYPE_NAMES = ("types", "chantype", "chantypes", "chtypes", "channeltypes")
 _TIME_NAMES = ("t", "time", "times", "timestamps")
 _MOST_LABELS = 10_000  # a larger cell array holds no channel names, and is slow to walk
 
@@ -56,16 +60,20 @@ def read_npz(path: Path, options: ReadOptions) -> Source:
 
 def read_mat(path: Path, options: ReadOptions) -> Source:
     """Open a MATLAB file. Version 7.3 stays on disk; earlier versions are loaded whole."""
+    return from_matrix(isolated(_find_in_mat, path, options.variable), options)
+
+
+def _find_in_mat(path: Path, variable: str | None) -> Matrix:
     import h5py
     import scipy.io
 
     if not h5py.is_hdf5(path):
         contents = scipy.io.loadmat(path, simplify_cells=True)
-        return from_matrix(_pick_matrix(dict(_flatten(contents, "")), options.variable), options)
+        return _pick_matrix(dict(_flatten(contents, "")), variable)
     with h5py.File(path, "r") as file:
-        matrix = _pick_matrix(dict(_walk_hdf5(path, file, "")), options.variable)
+        matrix = _pick_matrix(dict(_walk_hdf5(path, file, "")), variable)
     matrix.transposed = True  # MATLAB writes its arrays column by column
-    return from_matrix(matrix, options)
+    return matrix
 
 
 def _locate(path: Path, file: IO[bytes], start: int) -> BinaryArray:
@@ -89,6 +97,7 @@ def _flatten(value: Any, name: str) -> Iterator[tuple[str, Array]]:
             yield name, np.array(cells, dtype=str)
         elif all(isinstance(cell, dict) and "labels" in cell for cell in cells):  # EEGLAB's
             yield f"{name}.labels", np.array([str(cell["labels"]) for cell in cells])
+            yield f"{name}.types", np.array([str(cell.get("type")) for cell in cells])
         else:
             for number, cell in enumerate(cells, start=1):
                 yield from _flatten(cell, f"{name}{{{number}}}")
@@ -158,7 +167,7 @@ def _pick_matrix(variables: Variables, wanted: str | None) -> Matrix:
 
 
 def _with_description(values: Array, variables: Variables, own_name: str) -> Matrix:
-    """Add the rate, names, times and unit that other variables give."""
+    """Add the rate, names, times, units and types that other variables give."""
 
     def find(names: tuple[str, ...], kinds: str, sizes: tuple[int, ...]) -> np.ndarray | None:
         found = {
@@ -176,15 +185,18 @@ def _with_description(values: Array, variables: Variables, own_name: str) -> Mat
         first, *others = near or found.values()
         return first if all(np.array_equal(first, other) for other in others) else None
 
-    matrix = Matrix(values)
+    def texts(names: tuple[str, ...], sizes: tuple[int, ...]) -> list[str]:
+        found = find(names, "US", sizes)
+        cells = [] if found is None else found.tolist()
+        return [(decode(cell) if isinstance(cell, bytes) else cell).strip() for cell in cells]
+
+    matrix = Matrix(values, units=texts(_UNIT_NAMES, (1, *values.shape)))
+    matrix.kinds = [declared_kind(text) for text in texts(_TYPE_NAMES, values.shape)]
     if (rate := find(_RATE_NAMES, "fiu", (1,))) is not None and 0 < rate[0] < math.inf:
         matrix.sfreq = float(rate[0])
-    if (unit := find(("unit", "units"), "U", (1,))) is not None:
-        matrix.unit = str(unit[0])
     if (times := find(_TIME_NAMES, "fiu", (max(values.shape),))) is not None:
         matrix.times = times.astype(float)
-    if (labels := find(_LABEL_NAMES, "US", values.shape)) is not None:
-        names = [str(label).strip() for label in labels.astype(str)]
+    if names := texts(_LABEL_NAMES, values.shape):
         rows, columns = (names if len(names) == n else None for n in values.shape)
         matrix.labels = (rows, columns)
     return matrix

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -36,7 +36,8 @@ class Matrix:
     labels: tuple[list[str] | None, list[str] | None] = (None, None)  # along each axis
     times: FloatArray | None = None
     sfreq: float | None = None
-    unit: str = ""
+    units: list[str] = field(default_factory=list)  # one for all channels, or one for each
+    kinds: list[str] = field(default_factory=list)
     transposed: bool = False  # stored the other way round from how its author saw it
 
 
@@ -68,12 +69,17 @@ def from_matrix(matrix: Matrix, options: ReadOptions) -> Source:
     names = [labels[i][0] for i in lines]
     if not any(names) or names == [str(i) for i in range(len(names))]:
         names = [str(i + 1) for i in range(len(names))]
+    units, kinds = (_for_each(n_lines, cells) for cells in (matrix.units, matrix.kinds))
     channels = [
-        Channel(name, sfreq, labels[i][1] or matrix.unit)
+        Channel(name, sfreq, labels[i][1] or units[i], kinds[i])
         for name, i in zip(names, lines, strict=True)
     ]
     read = ArrayReader(matrix.values, axis, lines)
     return Source(channels, n_samples / sfreq, read, runs=runs, notes=notes)
+
+
+def _for_each(count: int, cells: list[str]) -> list[str]:
+    return cells * (count // len(cells)) if len(cells) in (1, count) else [""] * count
 
 
 def _find_time_axis(matrix: Matrix, options: ReadOptions) -> int:

@@ -9,6 +9,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from pathlib import Path
 from typing import BinaryIO
 
@@ -17,8 +18,15 @@ import numpy as np
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray, IntArray
 from ecog_graph.recordings.events.markers import Marker
-from ecog_graph.recordings.formats.headers import decode, header_number
-from ecog_graph.recordings.formats.source import SIMULATION_TAG, Channel, Run, Source
+from ecog_graph.recordings.formats.headers import (
+    code_page_of,
+    declared_kind,
+    decode,
+    header_number,
+    header_time,
+)
+from ecog_graph.recordings.formats.sample_times import follow_stamps
+from ecog_graph.recordings.formats.source import SIMULATION_TAG, Channel, Source
 from ecog_graph.recordings.spec import ReadOptions
 
 _SIGNAL_FIELDS = {
@@ -27,6 +35,7 @@ _SIGNAL_FIELDS = {
 }  # fmt: skip
 _ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
 _TIMING = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?")
+_TYPED_LABEL = re.compile(r"(s?eeg|ecog|dbs|e[ckom]g|resp|misc|stim|bio) +[^\W\d]", re.IGNORECASE)
 _VARIANT = slice(195, 197)  # the "+C" or "+D" in the header
 _STAMP_ROUNDING = 0.0011  # seconds: some systems write time stamps to the millisecond
 
@@ -78,8 +87,9 @@ def read_edf(path: Path, options: ReadOptions) -> Source:
         n_records, rest = divmod(path.stat().st_size - records.first_byte, int(edges[-1]))
         if n_records == 0:
             raise ValueError("it is truncated before the end of its first data record")
-        stamps, markers = _read_annotations(file, records, n_records)
-    channels = [_describe(fields[i], counts[i] / seconds) for i in signals]
+        code_page = code_page_of(field["unit"] for field in fields)
+        stamps, markers = _read_annotations(file, records, n_records, code_page)
+    channels = [_describe(fields[i], counts[i] / seconds, code_page) for i in signals]
     source = Source(channels, n_records * seconds, records, markers)
     declared = int(_number(head[236:244], "number of records"))
     # A recorder that never closed the file leaves the count at -1.
@@ -91,6 +101,9 @@ def read_edf(path: Path, options: ReadOptions) -> Source:
             f"{source.duration:.3f} s. All of it is read."
         )
     source.simulated = SIMULATION_TAG in _text(head[88:168]).split()
+    source.start = header_time(_text(head[168:184]), "%d.%m.%y%H.%M.%S", "%d.%m.%y%H:%M:%S")
+    if source.start and abs(stamps[0]) < 1e9:  # false for NaN, and for a stamp that is a date
+        source.start += timedelta(seconds=stamps[0])
     tolerance = max(0.5 * seconds / max(counts[i] or 1 for i in signals), _STAMP_ROUNDING)
     _follow_stamps(source, stamps, tolerance, discontinuous=head[_VARIANT] == b"+D")
     return source
@@ -102,8 +115,8 @@ def has_gaps(path: Path) -> bool:
         return file.read(256)[_VARIANT] == b"+D" and len(read_edf(path, ReadOptions()).runs) > 1
 
 
-def _text(field: bytes) -> str:
-    return decode(field).replace("\0", " ").strip()
+def _text(field: bytes, code_page: str = "cp1252") -> str:
+    return decode(field, code_page).replace("\0", " ").strip()
 
 
 def _number(field: bytes, name: str) -> float:
@@ -123,7 +136,7 @@ def _read_signal_fields(file: BinaryIO, n_signals: int) -> list[dict[str, bytes]
     return fields
 
 
-def _describe(field: dict[str, bytes], sfreq: float) -> Channel:
+def _describe(field: dict[str, bytes], sfreq: float, code_page: str) -> Channel:
     names = ("physical minimum", "physical maximum", "digital minimum", "digital maximum")
     try:
         low, high, digital_low, digital_high = (_number(field[name], name) for name in names)
@@ -131,12 +144,16 @@ def _describe(field: dict[str, bytes], sfreq: float) -> Channel:
     except (ValueError, ZeroDivisionError):
         gain = low = digital_low = math.nan
     fault = "" if math.isfinite(gain) and sfreq else "no valid scale in the header"
-    label, unit = _text(field["label"]), _text(field["unit"])
-    return Channel(label, sfreq, unit, fault=fault, gain=gain, offset=low - gain * digital_low)
+    label, unit = _text(field["label"], code_page), _text(field["unit"], code_page)
+    # EDF+ starts a label with its type. "EEG" is also what exports put before any electrode.
+    typed = _TYPED_LABEL.match(label)
+    kinds = declared_kind(typed[1] if typed else ""), declared_kind(_text(field["transducer"]))
+    kind = min(kinds, key=lambda kind: (not kind, kind == "eeg"))
+    return Channel(label, sfreq, unit, kind, fault, gain, low - gain * digital_low)
 
 
 def _read_annotations(
-    file: BinaryIO, records: _Records, n_records: int
+    file: BinaryIO, records: _Records, n_records: int, code_page: str
 ) -> tuple[FloatArray, list[Marker]]:
     """Return each record's time stamp (NaN if it has none) and the markers, on that clock."""
     edges = records.edges.tolist()
@@ -156,16 +173,18 @@ def _read_annotations(
                     if len(texts) > 2 and (inner := _TIMING.fullmatch(texts[1])):
                         timing, texts = inner, texts[2:]
                 time, duration = float(timing[1]), float(timing[2] or 0)
-                markers += [Marker(time, _text(text), duration) for text in texts if text]
+                markers += [
+                    Marker(time, _text(text, code_page), duration) for text in texts if text
+                ]
     return stamps, markers
 
 
 def _follow_stamps(
     source: Source, stamps: FloatArray, tolerance: float, *, discontinuous: bool
 ) -> None:
-    """Find the gaps between records, and put each marker on the sample that it was made at."""
+    """Follow the records' time stamps as far as they can be trusted."""
     seconds = source.duration / len(stamps)
-    stored = np.arange(len(stamps)) * seconds
+    stored = np.arange(len(stamps), dtype=float) * seconds
     gaps = np.diff(stamps, prepend=stamps[0] - seconds) - seconds
     # A continuous file's stamps may be careless; only a missing record there proves a gap.
     trusted = tolerance if discontinuous else max(tolerance, 0.9 * seconds)
@@ -175,14 +194,5 @@ def _follow_stamps(
                 "it is discontinuous (EDF+D), but its records' time stamps are missing or out of "
                 "order, so no marker can be placed. Export it again, as continuous EDF if possible."
             )
-        stamps, gaps = stored + np.nan_to_num(stamps[0]), np.zeros_like(stored)
-    gaps[gaps <= trusted] = 0
-    clock = stored + np.cumsum(gaps)
-    source.runs += [Run(stored[i], clock[i]) for i in np.flatnonzero(gaps)]
-    times = np.array([marker.time for marker in source.markers])
-    within = np.maximum(np.searchsorted(stamps, times, side="right") - 1, 0)
-    times = np.round(times - stamps[within] + clock[within], 9)
-    source.markers = [
-        Marker(float(time), marker.text, marker.duration)
-        for time, marker in zip(times, source.markers, strict=True)
-    ]
+        stamps = stored + np.nan_to_num(stamps[0])
+    follow_stamps(source, stamps, stored, trusted)

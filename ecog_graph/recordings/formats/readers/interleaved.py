@@ -4,31 +4,31 @@ MNE's Persyst reader needs the patient's details, and ignores pauses and the hea
 Nicolet reader knows only 16-bit samples.
 """
 
-import bisect
-import re
-from collections import defaultdict
 from pathlib import Path
-
-import numpy as np
 
 from ecog_graph._errors import InputError
 from ecog_graph.recordings.events.markers import Marker
-from ecog_graph.recordings.formats.headers import header_number, read_header
+from ecog_graph.recordings.formats.headers import (
+    header_fields,
+    header_number,
+    header_time,
+    read_header,
+    read_sections,
+)
 from ecog_graph.recordings.formats.registry import companion
-from ecog_graph.recordings.formats.source import Channel, Run, Source
-from ecog_graph.recordings.formats.stored import ArrayReader, BinaryArray
+from ecog_graph.recordings.formats.source import Channel, Run, Source, clock_time
+from ecog_graph.recordings.formats.stored import open_interleaved
 from ecog_graph.recordings.spec import ReadOptions
 
 _DAY = 24 * 3600
+_PERSYST_DATES = ("%Y.%m.%d", "%m/%d/%Y", "%m/%d/%y", "%d-%m-%Y")
 _CLOCK_DRIFT = 0.25  # seconds by which a Persyst time stamp can be off without a pause
 
 
 def read_persyst(path: Path, options: ReadOptions) -> Source:
     """Open a Persyst layout and its .dat file."""
-    sections: dict[str, list[str]] = defaultdict(list)
-    for title, body in re.findall(r"^\[(\w+)\][ \t]*\n((?:(?!\[).*\n?)*)", read_header(path), re.M):
-        sections[title.lower()] += [line for line in body.split("\n") if line.strip()]
-    fields = _fields(sections["fileinfo"])
+    sections = read_sections(path)
+    fields = header_fields(sections["fileinfo"])
     data = companion(path, ".dat")
     if data is None:
         raise InputError("its signal file (.dat) is missing. Put it beside the layout.")
@@ -45,14 +45,15 @@ def read_persyst(path: Path, options: ReadOptions) -> Source:
         Channel(named.get(i, "" if named else str(i)), sfreq, "uV", gain=gain)
         for i in range(1, int(count) + 1)
     ]
-    source = _open(data, channels, dtype, offset=int(fields.get("headerlength") or 0))
+    source = open_interleaved(data, channels, dtype, offset=int(fields.get("headerlength") or 0))
     source.runs = _find_pauses(sections["sampletimes"], sfreq)
+    patient = header_fields(sections["patient"])
+    began = f"{patient.get('testdate')} {patient.get('testtime')}"
+    source.start = header_time(began, *(f"{date} %H:%M:%S" for date in _PERSYST_DATES))
     for line in sections["comments"]:
         stored, duration, _, _, text = line.split(",", 4)
         # A comment's time counts stored samples, as if there had been no pause.
-        index = bisect.bisect_right(source.runs, float(stored), key=lambda run: run.stored)
-        run = source.runs[max(index - 1, 0)]
-        time = float(stored) - run.stored + run.clock
+        time = clock_time(source.runs, float(stored))
         source.markers.append(Marker(time, text.strip(), float(duration)))
     return source
 
@@ -62,43 +63,26 @@ def read_nicolet(path: Path, options: ReadOptions) -> Source:
     header = companion(path, ".head")
     if header is None:
         raise InputError("its Nicolet header (.head) is missing. Put it beside the signal file.")
-    fields = _fields(read_header(header).split("\n"))
+    fields = header_fields(read_header(header).split("\n"))
     names = fields.get("elec_names", "").strip("[]").split(",")
     if len(names) != _number(fields, "num_channels"):
         raise ValueError("its header does not name every channel")
     sfreq, gain = _number(fields, "sample_freq"), _number(fields, "conversion_factor")
     channels = [Channel(name.strip(), sfreq, "uV", gain=gain) for name in names]
     dtype = f"<i{int(fields.get('sample_bytes') or 2)}"
-    return _open(path, channels, dtype, declared=_number(fields, "num_samples"))
-
-
-def _fields(lines: list[str]) -> dict[str, str]:
-    pairs = (line.partition("=") for line in lines)
-    return {key.strip().lower(): value.strip() for key, _, value in pairs}
+    source = open_interleaved(path, channels, dtype, declared=_number(fields, "num_samples"))
+    source.start = header_time(fields.get("start_ts", ""), "%Y-%m-%d %H:%M:%S.%f")
+    return source
 
 
 def _number(fields: dict[str, str], key: str) -> float:
     return header_number(fields.get(key.lower(), ""), key)
 
 
-def _open(
-    path: Path, channels: list[Channel], dtype: str, offset: int = 0, declared: float = 0
-) -> Source:
-    if offset < 0 or channels[0].sfreq <= 0 or channels[0].gain == 0:
-        raise ValueError("its header's rate, scale or length is impossible")
-    n_samples, rest = divmod(path.stat().st_size - offset, len(channels) * np.dtype(dtype).itemsize)
-    values = BinaryArray(path, (n_samples, len(channels)), np.dtype(dtype), offset)
-    sfreq = channels[0].sfreq
-    source = Source(channels, n_samples / sfreq, ArrayReader(values, 0, range(len(channels))))
-    if rest or declared > n_samples:
-        source.note_truncation(declared / sfreq)
-    return source
-
-
 def _find_pauses(lines: list[str], sfreq: float) -> list[Run]:
     """Read lines of "sample=seconds since midnight"."""
     runs, last = [Run(0.0, 0.0)], None
-    for sample, time in _fields(lines).items():
+    for sample, time in header_fields(lines).items():
         stored, clock = float(sample) / sfreq, float(time)
         if last is not None:
             pause = (clock - last[1]) - (stored - last[0])

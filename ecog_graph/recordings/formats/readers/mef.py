@@ -1,29 +1,37 @@
-"""MEF3 sessions, in which every channel is a folder with a clock of its own."""
+"""MEF3 sessions, in which every channel is a folder with a clock of its own.
+
+pymef decompresses the samples. Its C library crashes on a truncated index and on records that it
+does not expect, so the indices and records are read here, and it is never shown a record.
+"""
 
 import struct
+import tempfile
 import warnings
 from collections import Counter
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ecog_graph._errors import InputError, import_extra
-from ecog_graph._typing import FloatArray
+from ecog_graph._errors import InputError
+from ecog_graph._typing import FloatArray, IntArray
 from ecog_graph.recordings.events.markers import Marker
-from ecog_graph.recordings.formats.headers import decode
-from ecog_graph.recordings.formats.source import Channel, Run, Source
+from ecog_graph.recordings.formats.headers import declared_kind, field_text
+from ecog_graph.recordings.formats.isolation import isolated
+from ecog_graph.recordings.formats.links import link_files
+from ecog_graph.recordings.formats.registry import files_in, signal_files
+from ecog_graph.recordings.formats.source import OUT_OF_STEP, Channel, Run, Source
 from ecog_graph.recordings.spec import ReadOptions
 
 _MICROSECOND = 1e-6
-_METADATA_BYTES = 16384
-_HEADER_BYTES = 1024
-_INDEX_BYTES = 56
-_RECORD_HEADER = struct.Struct("<4x4s4xI8x")  # its type, and the bytes that follow
+_HEADER_BYTES = 1024  # every file starts with these
+_SECTION_2, _SECTION_3, _METADATA_BYTES = 2560, 13312, 16384
+_PARTS = (".tmet", ".tidx", ".tdat")
+_RECORD_HEADER = struct.Struct("<4x4s3xbIq")  # its type, encryption, length and time
+_HOUR, _DAY = 3600 * 10**6, 24 * 3600
 
 
 @dataclass(frozen=True)
@@ -33,104 +41,156 @@ class _Timing:
     starts: tuple[tuple[int, int], ...]  # of each run: its stored sample, and its sample in time
 
 
-def _read(path: Path, names: list[str], picks: Sequence[int], start: int, stop: int) -> FloatArray:
-    with _open_session(path) as session, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", RuntimeWarning)
-        values = session.read_ts_channels_sample([names[pick] for pick in picks], [start, stop])
-    # pymef only warns of a damaged block, and moves the later samples into its place.
-    if any(warning.category is RuntimeWarning for warning in caught):
-        raise InputError(f"{path.name} has a damaged block. Copy or export it again.")
-    return np.array(values, dtype=float)
+@dataclass(frozen=True)
+class _Folder:
+    """What a channel's folder says of itself. Times are in microseconds."""
+
+    path: Path
+    channel: Channel
+    number: int
+    lengths: IntArray  # of its blocks
+    times: IntArray
+    time_offset: int
+    zone: int  # seconds ahead of UTC
 
 
 def read_mef(path: Path, options: ReadOptions) -> Source:
     """Open an unencrypted MEF3 session."""
-    _check_whole(path)
-    with _open_session(path) as session:
-        metadata = session.session_md["time_series_channels"]
-        fields = {name: channel["section_2"][0] for name, channel in metadata.items()}
-        names = sorted(fields, key=lambda n: (fields[n]["acquisition_channel_number"], len(n), n))
-        channels = [
-            Channel(
-                name,
-                float(fields[name]["sampling_frequency"]),
-                decode(fields[name]["units_description"]),
-                gain=float(fields[name]["units_conversion_factor"]) or 1.0,  # 0 means "no entry"
-            )
-            for name in names
-        ]
-        blocks = [session.get_channel_toc(name) for name in names]
-        origin = Counter(int(toc[3, 0]) for toc in blocks).most_common(1)[0][0]
-        timings = [_timing(toc, c.sfreq, origin) for toc, c in zip(blocks, channels, strict=True)]
-        records = session.read_records() if "records_info" in session.session_md else []
-        markers = [marker for record in records for marker in _as_markers(record, origin)]
+    folders = [_read_folder(folder) for folder in files_in(path, ".timd")]
+    if not folders:
+        raise ValueError("it has no channels")
+    folders.sort(key=lambda f: (f.number, len(f.channel.name), f.channel.name))
+    origin = Counter(int(folder.times[0]) for folder in folders).most_common(1)[0][0]
+    timings = [_timing(folder, origin) for folder in folders]
     usual = Counter(timings).most_common(1)[0][0]
-    for i, timing in enumerate(timings):
-        if timing != usual:
-            channels[i] = replace(channels[i], fault="not in step with the other channels")
+    channels = [
+        folder.channel if timing == usual else replace(folder.channel, fault=OUT_OF_STEP)
+        for folder, timing in zip(folders, timings, strict=True)
+    ]
     runs = [Run(stored / usual.sfreq, clock / usual.sfreq) for stored, clock in usual.starts]
-    read = partial(_read, path, names)
-    return Source(channels, usual.n_samples / usual.sfreq, read, markers, runs)
+    read = partial(isolated, _read, [folder.path for folder in folders])
+    source = Source(channels, usual.n_samples / usual.sfreq, read, runs=runs)
+    if origin > 0:  # an anonymised session starts at zero
+        zone = folders[0].zone if abs(folders[0].zone) < _DAY else 0
+        source.start = datetime(1970, 1, 1) + timedelta(seconds=zone, microseconds=origin)
+    # The session, each channel and each segment may have records.
+    for file in signal_files(path):
+        if file.suffix.lower() == ".rdat":
+            _add_records(source, file.read_bytes(), origin, folders[0].time_offset)
+    return source
 
 
-def _open_session(path: Path) -> closing[Any]:
-    library = import_extra("pymef.mef_session", "mef", "Reading MEF3")
-    try:
-        return closing(library.MefSession(str(path), "", check_all_passwords=False))
-    except RuntimeError as error:
-        raise InputError("it is encrypted or damaged. Export it without a password.") from error
+def _segments(folder: Path) -> list[list[Path]]:
+    return [[part / f"{part.stem}{s}" for s in _PARTS] for part in files_in(folder, ".segd")]
 
 
-def _check_whole(path: Path) -> None:
-    """Find missing and truncated parts here, because pymef's C library crashes on them."""
-    channels = [sorted(channel.glob("*.segd")) for channel in path.glob("*.timd")]
-    if not channels or not all(channels):
-        raise ValueError("it has no channels, or a channel without data")
-    for segment in (segment for segments in channels for segment in segments):
-        metadata, index, data = (segment / f"{segment.stem}.{s}" for s in ("tmet", "tidx", "tdat"))
-        size = index.stat().st_size
-        whole = metadata.stat().st_size == _METADATA_BYTES and size > _HEADER_BYTES
-        if whole := whole and (size - _HEADER_BYTES) % _INDEX_BYTES == 0:
-            last = np.fromfile(index, "<i8,<i8,<i8,<u4,<u4", 1, offset=size - _INDEX_BYTES)[0]
-            declared = np.fromfile(index, "<i8", 1, offset=32)[0]
-            whole = abs(last[0]) + last[4] <= data.stat().st_size
-            whole = whole and declared <= (size - _HEADER_BYTES) // _INDEX_BYTES
+def _read_folder(path: Path) -> _Folder:
+    from pymef.mef_file import pymef3_file as library
+
+    entry, indices = library.create_ti_dtype(), []
+    for metadata, index, data in _segments(path):
+        header, listed = metadata.read_bytes(), index.read_bytes()
+        count, rest = divmod(len(listed) - _HEADER_BYTES, entry.itemsize)
+        whole = len(header) == _METADATA_BYTES and count > 0 and not rest
+        if whole:
+            indices.append(np.frombuffer(listed, entry, offset=_HEADER_BYTES))
+            last, (declared,) = indices[-1][-1], struct.unpack_from("<q", listed, 32)
+            end = abs(last["file_offset"]) + last["block_bytes"]
+            whole = declared <= count and end <= data.stat().st_size
         if not whole:
-            raise ValueError(f"its segment {segment.stem} is truncated")
-    for records in path.rglob("*.rdat"):
-        _check_records(records.read_bytes())
+            raise ValueError(f"its segment {data.stem} is truncated")
+        if max(struct.unpack_from("bb", header, _HEADER_BYTES)) > 0:
+            raise InputError("it is encrypted or damaged. Export it without a password.")
+    if not indices:
+        raise ValueError("it has a channel without data")
+    fields = np.frombuffer(header, library.create_tmd2_dtype(), 1, _SECTION_2)[0]
+    clock = np.frombuffer(header, library.create_md3_dtype(), 1, _SECTION_3)[0]
+    channel = Channel(
+        path.stem,
+        float(fields["sampling_frequency"]),
+        field_text(fields["units_description"]),
+        declared_kind(field_text(fields["channel_description"])),
+        gain=float(fields["units_conversion_factor"]) or 1.0,  # 0 means "no entry"
+    )
+    blocks = np.concatenate(indices)
+    offset = max(int(clock["recording_time_offset"]), 0)  # negative for "no entry"
+    times = np.where(blocks["start_time"] > 0, blocks["start_time"], offset - blocks["start_time"])
+    number, lengths = fields["acquisition_channel_number"], blocks["number_of_samples"].astype(int)
+    return _Folder(path, channel, number, lengths, times, offset, int(clock["GMT_offset"]))
 
 
-def _check_records(records: bytes) -> None:
-    """Refuse the records that crash pymef."""
-    position = _HEADER_BYTES
-    while position < len(records):
-        kind, size = _RECORD_HEADER.unpack_from(records, position)
-        position += _RECORD_HEADER.size
-        if kind == b"Seiz" and not any(records[position + 24 : position + 28]):
-            raise InputError(
-                "it has a seizure record that lists no channel, which pymef cannot read. Move "
-                "the session's .rdat and .ridx files away, and give --onset in seconds."
-            )
-        position += size
-    if position != len(records):
-        raise ValueError("its file of records is truncated")
-
-
-def _timing(blocks: np.ndarray, sfreq: float, origin: int) -> _Timing:
+def _timing(folder: _Folder, origin: int) -> _Timing:
     """Find a channel's gaps from its blocks' lengths and start times."""
-    lengths, times = blocks[1], (blocks[3] - origin) * _MICROSECOND * sfreq
-    stored = np.cumsum(lengths) - lengths
+    lengths, sfreq = folder.lengths, folder.channel.sfreq
+    times, stored = (folder.times - origin) * _MICROSECOND * sfreq, np.cumsum(lengths) - lengths
     resumed = np.flatnonzero(np.abs(np.diff(times) - lengths[:-1]) > 1) + 1
     starts = tuple((int(stored[i]), round(times[i])) for i in (0, *resumed))
     return _Timing(sfreq, int(lengths.sum()), starts)
 
 
-def _as_markers(record: dict[str, Any], origin: int) -> list[Marker]:
-    time, text = int(record["time"]), str(record.get("text", ""))
-    if record["type"] == "Seiz":
-        text = "seizure onset"
-        # The field may be empty, or on another clock: no seizure is noted an hour late.
-        if abs(int(record["earliest_onset"]) - time) * _MICROSECOND < 3600:
-            time = int(record["earliest_onset"])
-    return [Marker((time - origin) * _MICROSECOND, text)] if text else []
+def _read(folders: list[Path], picks: Sequence[int], start: int, stop: int) -> FloatArray:
+    from pymef.mef_file import pymef3_file as library
+
+    rows = []
+    with tempfile.TemporaryDirectory() as links, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RuntimeWarning)
+        for pick in picks:
+            folder = _without_records(folders[pick], Path(links))
+            opened = library.read_mef_channel_metadata(str(folder), "", False)
+            channel = opened["channel_specific_metadata"]
+            rows.append(library.read_mef_ts_data(channel, int(start), int(stop)))
+            library.clean_mef_channel_metadata(channel)
+    # pymef only warns of a damaged block, and moves the later samples into its place.
+    if any(warning.category is RuntimeWarning for warning in caught):
+        raise ValueError("it has a damaged block")
+    return np.array(rows, dtype=float)
+
+
+def _without_records(folder: Path, links: Path) -> Path:
+    """Return a channel's folder, or if it holds more than its samples, one of links to those."""
+    parts = [file for segment in _segments(folder) for file in segment]
+    if set(parts) == {file for file in folder.rglob("*") if file.is_file()}:
+        return folder
+    names = {str(file.relative_to(folder.parent)): file for file in parts}
+    link_files(links, names, "its channels hold records. Move their .rdat and .ridx files away.")
+    return links / folder.name
+
+
+def _add_records(source: Source, records: bytes, origin: int, time_offset: int) -> None:
+    position, hidden = _HEADER_BYTES, "Some markers are encrypted, and are left out."
+    while position + _RECORD_HEADER.size <= len(records):
+        kind, encryption, size, time = _RECORD_HEADER.unpack_from(records, position)
+        position += _RECORD_HEADER.size + size
+        if encryption > 0:
+            source.notes += [hidden] * (hidden not in source.notes)
+        elif position <= len(records):
+            time = time if time > 0 else time_offset - time
+            for began, text, length in _contents(kind, records[position - size : position], time):
+                if words := field_text(text):
+                    seconds = (began - origin) * _MICROSECOND
+                    source.markers.append(Marker(seconds, words, length * _MICROSECOND))
+    if position != len(records):
+        raise ValueError("its file of records is truncated")
+
+
+def _contents(kind: bytes, body: bytes, time: int) -> Iterator[tuple[int, bytes, int]]:
+    """Yield the time, text and duration of what a record marks. Other types hold no text."""
+
+    def span(began: int, ended: int, duration: int) -> tuple[int, int]:
+        # The fields may be empty, or on another clock: nothing is noted an hour late.
+        known = began > 0 and abs(began - time) < _HOUR
+        return began if known else time, duration if duration > 0 or not known else ended - began
+
+    if kind in (b"Note", b"SyLg"):
+        yield time, body, 0
+    elif kind == b"EDFA":
+        yield time, body[8:], struct.unpack_from("<q", body)[0]
+    elif kind == b"Curs":
+        yield time, body[32:], 0
+    elif kind == b"Epoc":
+        began, duration = span(*struct.unpack_from("<8x3q", body))
+        yield began, body[64:] if body[64] else body[32:64], duration
+    elif kind == b"Seiz":
+        began, duration = span(*struct.unpack_from("<3q", body))
+        yield began, b"seizure onset", duration
+        yield began, body[288:1312], 0  # the reader's remark

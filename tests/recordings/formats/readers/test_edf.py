@@ -69,8 +69,9 @@ def test_stamps_out_of_order_are_refused_only_where_they_matter(tmp_path):
     ],
 )
 def test_every_spelling_of_a_unit_is_scaled_rightly(tmp_path, unit, volts):
-    raw = eg.read_recording(write_faulty_edf(tmp_path, noise(), units=unit))
-    np.testing.assert_allclose(raw.get_data() / volts, noise().data, atol=0.051)
+    recording = open_recording(write_faulty_edf(tmp_path, noise(), units=unit))
+    np.testing.assert_allclose(recording.read(0, 2000) / volts, noise().data, atol=0.051)
+    assert ["probably µV" in note for note in recording.notes] == [True] * (volts != 1e-6)
 
 
 @pytest.mark.parametrize("units", ["", "counts", "xyz", ["uV"] * 5 + [""]])
@@ -80,7 +81,8 @@ def test_a_blank_unit_warns_and_is_not_read_as_volts(tmp_path, units):
         raw = eg.read_recording(path)
     np.testing.assert_allclose(raw.get_data(), noise().data * 1e-6, atol=STEP)
     told = open_recording(path, ReadOptions(unit="mV"))
-    assert (told.notes, told.read(0, 2000)[5].std()) == ([], pytest.approx(0.05, rel=0.1))
+    assert told.read(0, 2000)[5].std() == pytest.approx(0.05, rel=0.1)
+    assert ["too large for a brain" in note for note in told.notes] == [True]
 
 
 def test_a_given_unit_overrules_the_header_with_a_warning(tmp_path):

@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+from pymef.mef_session import MefSession
+
+from ecog_graph.recordings.reading import open_recording
+from tests.recordings.writers import MEF_ORIGIN, noise, write_mef
+
+
+def at(seconds):
+    return MEF_ORIGIN + round(seconds * 1e6)
+
+
+@pytest.mark.parametrize("level", [{}, {"channel": "G2"}, {"channel": "G2", "segment_n": 1}])
+def test_records_at_any_level_keep_text_time_and_duration_beside_unknown_ones(tmp_path, level):
+    path = write_mef(tmp_path, noise())
+    epoch = {"timestamp": at(3), "end_timestamp": at(4), "text": "BAD_movement"}
+    seizure = {"earliest_onset": at(6), "latest_offset": at(9), "annotation": "typical"}
+    records = [
+        {"type": "SyLg", "time": at(1), "text": "becomes unknown"},
+        {"type": "EDFA", "time": at(2), "duration": 500_000, "text": "BAD_pop"},
+        {"type": "Epoc", "time": at(3), **epoch},
+        {"type": "Seiz", "time": at(7), "channels": [], **seizure},
+    ]
+    session = MefSession(str(path), "", read_metadata=False)
+    session.write_mef_records("", "", at(0), at(10), at(-1000), records, **level)
+    for file in path.rglob("*.r[di][ad][tx]"):
+        file.write_bytes(file.read_bytes().replace(b"SyLg", b"Cust"))
+    recording = open_recording(path)
+    assert [(round(m.time, 6), m.text, m.duration) for m in recording.markers] == [
+        (2, "BAD_pop", 0.5), (3, "BAD_movement", 1), (6, "seizure onset", 3), (6, "typical", 0),
+    ]  # fmt: skip
+    np.testing.assert_allclose(recording.read(0, 2000) * 1e6, noise().data, atol=0.01)

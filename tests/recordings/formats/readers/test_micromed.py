@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from neo.rawio import MicromedRawIO
+
+from ecog_graph import InputError
+from ecog_graph.recordings.events.markers import Marker
+from ecog_graph.recordings.reading import open_recording
+from tests.recordings.amplifiers import write_micromed
+from tests.recordings.writers import noise
+
+
+@pytest.mark.parametrize(("width", "unit", "volts"), [(2, 0, 1e-6), (2, -1, 1e-9), (2, 1, 1e-3)])
+def test_neo_reads_the_same_samples_parts_and_notes(tmp_path, width, unit, volts):
+    signal = noise(markers=[(2.5, "début crise")])
+    parts = [(4000, 0), (5600, 1000)]
+    path = write_micromed(tmp_path, signal, parts=parts, width=width, unit=unit)
+    ours, neo = open_recording(path), MicromedRawIO(str(path))
+    neo.parse_header()
+    assert ours.ch_names == list(neo.header["signal_channels"]["name"])
+    origin = neo.get_signal_t_start(0, 0, 0)
+    for part, (start, stop) in zip(range(2), ours.segments, strict=True):
+        theirs = neo.rescale_signal_raw_to_float(neo.get_analogsignal_chunk(0, part), "float64")
+        np.testing.assert_allclose(ours.read(start, stop), theirs.T * volts, atol=volts * 1e-9)
+        assert start / 200 == neo.get_signal_t_start(0, part, 0) - origin
+    samples, _, texts = neo.get_event_timestamps(0, 0, 1)
+    assert ours.markers[0] == Marker(samples[0] / 200 - origin, texts[0])
+
+
+def test_what_neo_refuses_or_loses_is_read(tmp_path):
+    signal = noise(["Hé1", "Hé2", "Hé3"], markers=[(0, "first"), (7, "crise"), (50, "late")])
+    faults = {"date": (0, 0, 0), "parts": [(0, 0), (1600, 1000)], "events": [(900, 1100)]}
+    recording = open_recording(write_micromed(tmp_path, signal, **faults))
+    assert (recording.ch_names, recording.start) == (signal.names, None)
+    assert recording.segments == [(0, 1000), (1600, 2600)]
+    assert [(m.time, m.text, m.duration) for m in recording.markers] == [
+        (0, "first", 0), (4.5, "Event A", 4), (5, "BAD_ACQ_SKIP", 3), (10, "crise", 0),
+        (53, "late", 0),
+    ]  # fmt: skip
+
+
+@pytest.mark.parametrize(("address", "value"), [(175, 3), (150, 1), (148, 3)])
+def test_an_older_or_compressed_file_is_refused(tmp_path, address, value):
+    path = write_micromed(tmp_path, noise())
+    with path.open("r+b") as file:
+        file.seek(address)
+        file.write(bytes([value]))
+    with pytest.raises(InputError, match="Export it as EDF"):
+        open_recording(path)
