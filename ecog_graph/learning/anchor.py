@@ -5,9 +5,9 @@ is the maximum-likelihood precision matrix with no negative partial correlation,
 without any penalty. The Frobenius term then measures the distance from it, not from zero.
 """
 
-import numba
 import numpy as np
 
+from ecog_graph._compiled import compiled
 from ecog_graph._typing import FloatArray
 from ecog_graph.learning.edges import laplacian
 from ecog_graph.signals.scaling import correlation
@@ -59,7 +59,7 @@ def attractive_precision(
     return (precision + precision.T) / 2, converged
 
 
-@numba.njit(cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _regress_in_turn(floor: FloatArray, fitted: FloatArray, regression: FloatArray) -> bool:
     """Block ascent on the dual: each row of `fitted` follows from a non-negative regression."""
     size = len(floor)

@@ -4,8 +4,8 @@ NetworkX's version visits nodes in a random order, so one graph can give differe
 """
 
 import numpy as np
-from numba import njit
 
+from ecog_graph._compiled import compiled
 from ecog_graph._typing import FloatArray, IntArray
 
 
@@ -31,7 +31,7 @@ def find_communities(adjacency: FloatArray) -> tuple[IntArray, float]:
     return by_size[labels][np.argsort(order)], float(modularity)
 
 
-@njit(cache=True)
+@compiled()
 def _move_nodes(shares: FloatArray, labels: IntArray) -> IntArray:
     """Move nodes between communities, in place, while modularity rises. `shares` sums to 1."""
     n = len(shares)

@@ -4,8 +4,8 @@ Brandes's algorithm is compiled here: in NetworkX, betweenness takes tens of tim
 """
 
 import numpy as np
-from numba import njit
 
+from ecog_graph._compiled import compiled
 from ecog_graph._typing import FloatArray
 
 
@@ -21,7 +21,7 @@ def path_measures(adjacency: FloatArray) -> tuple[FloatArray, float]:
     return crossings / max((n - 1) * (n - 2), 1), closeness / (n * (n - 1))
 
 
-@njit(cache=True)
+@compiled()
 def _brandes(lengths: FloatArray) -> tuple[FloatArray, float]:
     """Sum, over ordered pairs, the share of shortest paths through each node, and 1 / distance."""
     n = len(lengths)

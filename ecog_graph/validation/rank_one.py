@@ -5,9 +5,9 @@ fresh decomposition takes O(K³). LAPACK solves this equation too, but SciPy off
 to a call, which costs more than the decomposition saves.
 """
 
-import numba
 import numpy as np
 
+from ecog_graph._compiled import compiled
 from ecog_graph._typing import FloatArray
 
 # The matrices here have a norm of at most 1, so smaller entries and gaps are rounding error.
@@ -15,7 +15,7 @@ _NEGLIGIBLE = 1e-15
 _MAX_STEPS = 100  # a root takes about four; the rest is room for bisection
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def updated_eigh(values: FloatArray, vector: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return what ``eigh(diag(values) + outer(vector, vector))`` does, for ascending `values`."""
     size = len(values)
@@ -70,7 +70,7 @@ def updated_eigh(values: FloatArray, vector: FloatArray) -> tuple[FloatArray, Fl
     return ordered, vectors
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _find_root(poles: FloatArray, weights: FloatArray, root: int, distances: FloatArray) -> float:
     """Solve 1 + Σ_k weight_k / (pole_k - x) = 0 between pole `root` and the next.
 
@@ -105,7 +105,7 @@ def _find_root(poles: FloatArray, weights: FloatArray, root: int, distances: Flo
 
 # Letting the sums be reordered lets them be vectorised. The subtraction stays in a function of its
 # own, without that licence, because its order is what keeps it accurate.
-@numba.njit(cache=True, error_model="numpy", fastmath={"reassoc"})
+@compiled(error_model="numpy", fastmath={"reassoc"})
 def _terms(poles: FloatArray, weights: FloatArray, origin: float, x: float) -> tuple[float, float]:
     total = slope = 0.0
     for k in range(len(poles)):
@@ -115,12 +115,12 @@ def _terms(poles: FloatArray, weights: FloatArray, origin: float, x: float) -> t
     return total, slope
 
 
-@numba.njit(cache=True, error_model="numpy", fastmath=False)
+@compiled(error_model="numpy", fastmath=False)
 def _inverse_distance(pole: float, origin: float, x: float) -> float:
     return 1 / ((pole - origin) - x)
 
 
-@numba.njit(cache=True)
+@compiled()
 def _ranks(values: FloatArray) -> np.ndarray:
     """Rank by counting, which compiles many times faster than a sort and is quick at this size."""
     ranks = np.zeros(len(values), np.intp)

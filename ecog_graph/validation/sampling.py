@@ -1,8 +1,8 @@
 """Greedy E-optimal choice of the electrodes from which the others are reconstructed."""
 
-import numba
 import numpy as np
 
+from ecog_graph._compiled import compiled
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray, IntArray
 from ecog_graph.validation.rank_one import updated_eigh
@@ -53,7 +53,7 @@ def select_electrodes(
     return chosen, float(np.sqrt(max(values[max(bandwidth - count, 0)], 0)))
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _best_row(values: FloatArray, rows: FloatArray) -> int:
     """Return the first of the rows that lift the smallest eigenvalue furthest.
 
@@ -80,7 +80,7 @@ def _best_row(values: FloatArray, rows: FloatArray) -> int:
     return leader
 
 
-@numba.njit(cache=True, error_model="numpy", fastmath={"reassoc"})
+@compiled(error_model="numpy", fastmath={"reassoc"})
 def _rise_exceeds(values: FloatArray, copies: int, row: FloatArray, rise: float) -> bool:
     """Test the root x of Σ_copies row_k² = x (1 + Σ_others row_k² / (value_k - value_0 - x)).
 
