@@ -3,24 +3,31 @@
 The iterate is one symmetric matrix. Its diagonal and negative entries are the Laplacian, and its
 positive off-diagonal entries are the scaled multipliers of the absent edges.
 
-Iterations run in rounds. A round starts from a double-precision iterate and computes only the
-*change* to it in single precision, so rounding errors shrink with that change and set no limit
-to the accuracy.
+It is kept as the sum of two parts. The *primal* part vanishes wherever there is no edge. The
+*dual* part is a multiple of the target, plus Y Fᵀ + F Yᵀ + e I for a frame F of few columns. So
+the iterations, which run in rounds, can skip every pair that is far from becoming an edge. Between
+rounds all pairs are looked at, in double precision, and only that look can end the solve.
 """
 
-import numba
+import math
+
 import numpy as np
-from numpy.typing import NDArray
 
-from ecog_graph._typing import FloatArray
+from ecog_graph._compiled import compiled
+from ecog_graph._typing import BoolArray, FloatArray
+from ecog_graph.learning.solvers.rounds import Rounds
 
-SingleArray = NDArray[np.float32]
-
-_RELAXATION = 1.94  # at 2, some components of the error would never decay
 _FIRST_STEP = 0.05  # over the target's standard deviation; only a start, as each round retunes it
-_DUAL_LEAD = 1.2  # how much more than the weights the multipliers change, near critical damping
+_DUAL_LEAD = 1.1  # how much more than the weights the multipliers change, near critical damping
 _SAFETY = 10.0  # over move / step, which is the typical error; calibrated against Clarabel
 _HIDDEN_MULTIPLIER = 4.0  # in standard deviations of the target; calibrated likewise
+# A pair takes part in a round if its multiplier is within this many of the last round's typical
+# changes of zero, times the graph's density. With less, missed edges cost more than is saved.
+_REACH = 4.0
+# A round lasts this many of the error's decay times. With fewer, retuning excites the error and
+# the looks between rounds add up; with more, a poor step lasts too long.
+_SPAN = 1.7
+_OVERSHOOT = 0.15  # decay times added to what seems the last round, so that it usually is
 
 
 def project_by_splitting(
@@ -31,36 +38,82 @@ def project_by_splitting(
     The step is the share of the way to the target that an iteration goes, at most a half.
     """
     size = len(target)
-    frame, shares = _describe_constraints(basis, diagonal)
-    single_frame, single_shares = _single(frame), _single(shares)
+    equations = _Equations(basis, diagonal)
+    rounds = Rounds(equations.frame, equations.shares)
     spread = float(target.std())
     step = _FIRST_STEP / max(spread, 2 * _FIRST_STEP)
-    point = estimate = (size * np.eye(size) - 1) / (size - 1)
-    iterations = 0
+    state = np.zeros((6, size, size))
+    primal, dual, point, estimate, reflected, scratch = state
+    dual[:] = step / (1 - step) * target
+    primal[:] = (size * np.eye(size) - 1) / (size - 1) - dual
+    candidates, drift = np.ones((size, size), bool), np.zeros(size)
+    _advance(state, drift)
+    factor, reach, iterations = 1.0, np.full(size, np.inf), 0
     while True:
-        reflected = (1 - step) * (2 * estimate - point) + step * target
-        move = _project_affine(reflected, frame, shares) - estimate
-        distance = _distance_left(_norm(move), step, spread)
+        _prepare(state, factor, reach, 1 - step, candidates)
+        correction = equations.correction(reflected)
+        primal_move = np.subtract(reflected, estimate, out=reflected)
+        move = _norm(np.add(equations.expand(*correction, scratch), primal_move, out=scratch))
         # Row sums count in full, because the caller rebuilds the diagonal from the weights.
-        error = (distance + _norm(estimate.sum(axis=1))) / _norm(estimate)
+        error = (_distance_left(move, step, spread) + _norm(estimate.sum(axis=1))) / _norm(estimate)
         if error <= tolerance or iterations >= max_iterations:
             return estimate, error, iterations
-        # A round should span the error's decay time, or retuning excites the error. Early rounds
-        # are shorter, so that a poor first step is soon corrected.
+        # An iteration removes a share `step` of the move, and the error falls at least as its root.
+        needed = 2 * math.log(error / max(tolerance, 1e-300)) + _OVERSHOOT
         longest = min(max(400, iterations // 2), max_iterations - iterations)
-        count = min(max(round(1.3 / step), 15), longest)
-        anchor = _single(point)
-        np.fill_diagonal(anchor, -1e30)  # far from the sign constraint, which does not bind it
-        change = _iterate(anchor, _single(move), single_frame, single_shares, step, count)
+        count = min(max(round(min(_SPAN, needed) / step), 15), longest)
+        tall, shift = rounds.run(candidates, primal, point, (primal_move, *correction), step, count)
         iterations += count
-        moved = point + (change + change.T) / 2
-        updated = _project_cone(moved)
-        multipliers = moved - updated
+        equations.expand(equations.cleaned(tall), shift, scratch)
+        of_weights, of_multipliers, density = _advance(state, drift)
         odds = step / (1 - step)
-        factor = _rebalance(_norm(updated - estimate), _norm(multipliers - point + estimate))
-        factor = min(factor, 1 / odds)
+        factor = min(_rebalance(of_weights, of_multipliers), 1 / odds)
         step = odds * factor / (1 + odds * factor)
-        point, estimate = updated + factor * multipliers, updated
+        reach = _REACH * density * factor * drift
+
+
+@compiled(fastmath=True)
+def _advance(state: FloatArray, drift: FloatArray) -> tuple[float, float, float]:
+    """Take in a round's outcome, with the dual part's change in the last matrix of `state`.
+
+    Return how far the weights and the multipliers moved, and the share of pairs that are edges.
+    `drift` gets the root mean square of each row of that change.
+    """
+    primal, dual, point, estimate, moved = state[0], state[1], state[2], state[3], state[5]
+    size = len(primal)
+    of_weights = of_multipliers = edges = 0.0
+    for i in range(size):
+        of_row = 0.0
+        for j in range(size):
+            dual[i, j] += moved[i, j]
+            total = primal[i, j] + dual[i, j]
+            updated = total if i == j else min(total, 0.0)
+            change = updated - estimate[i, j]
+            rest = total - point[i, j] - change
+            estimate[i, j] = updated
+            of_weights += change * change
+            of_multipliers += rest * rest
+            of_row += moved[i, j] * moved[i, j]
+            edges += 1.0 if updated < 0 else 0.0
+        drift[i] = math.sqrt(of_row / size)
+    return math.sqrt(of_weights), math.sqrt(of_multipliers), edges / size / size
+
+
+@compiled()
+def _prepare(
+    state: FloatArray, factor: float, reach: FloatArray, kept: float, candidates: BoolArray
+) -> None:
+    """Scale the multipliers by `factor`, mark the next round's pairs, and reflect the iterate."""
+    primal, dual, point, estimate, reflected = state[0], state[1], state[2], state[3], state[4]
+    for i in range(len(primal)):
+        for j in range(len(primal)):
+            dual[i, j] *= factor
+            scaled = estimate[i, j] + factor * (primal[i, j] - estimate[i, j])
+            near = (dual[i, j] + min(scaled, 0.0) <= (reach[i] + reach[j]) / 2) | (i == j)
+            candidates[i, j] = near
+            primal[i, j] = scaled if near else 0.0
+            point[i, j] = primal[i, j] + dual[i, j]
+            reflected[i, j] = kept * (2 * estimate[i, j] - primal[i, j])
 
 
 def _distance_left(move: float, step: float, spread: float) -> float:
@@ -84,103 +137,43 @@ def _rebalance(primal_change: float, dual_change: float) -> float:
     return min(max((_DUAL_LEAD * primal_change / dual_change) ** 0.5, 0.5), 2.0)
 
 
-def _describe_constraints(basis: FloatArray, diagonal: bool) -> tuple[FloatArray, FloatArray]:
-    """Return orthonormal columns F, and for each entry of FᵀLF: 1 if it is free, ½ if it is 0."""
-    size, bandwidth = basis.shape
-    frame = np.linalg.qr(basis, mode="complete")[0]
-    # A subspace is invariant exactly when its complement is, so the narrower one will do.
-    if not diagonal and bandwidth - 1 > size - bandwidth:
-        frame = np.delete(frame, np.s_[1:bandwidth], axis=1)
-    else:
-        frame = frame[:, :bandwidth].copy()
-    width = frame.shape[1]
-    shares = (1 + np.eye(width)) / 2 if diagonal else np.ones((width, width))
-    shares[0] = shares[:, 0] = 0.5
-    return frame, shares
+class _Equations:
+    """The affine set: orthonormal columns F, and `shares`, 1 where FᵀLF is free and ½ where 0."""
 
+    def __init__(self, basis: FloatArray, diagonal: bool) -> None:
+        size, bandwidth = basis.shape
+        # A subspace is invariant exactly when its complement is, so the narrower one will do.
+        if not diagonal and bandwidth - 1 > size - bandwidth:
+            frame = np.delete(np.linalg.qr(basis, mode="complete")[0], np.s_[1:bandwidth], axis=1)
+        else:
+            frame = np.linalg.qr(basis)[0]
+        self.frame, width = np.ascontiguousarray(frame), frame.shape[1]
+        self.shares = (1 + np.eye(width)) / 2 if diagonal else np.ones((width, width))
+        self.shares[0] = self.shares[:, 0] = 0.5
+        # Y between two copies of F, so that one product gives Y Fᵀ + F Yᵀ.
+        self._stack = np.vstack([frame.T] * 3)
 
-def _project_affine(matrix: FloatArray, frame: FloatArray, shares: FloatArray) -> FloatArray:
-    size = len(matrix)
-    product = matrix @ frame
-    block = frame.T @ product
-    excess = (matrix.trace() - block[0, 0] - size) / (size - 1)
-    block *= shares
-    block[0, 0] += excess / 2
-    forbidden = (product - frame @ block) @ frame.T
-    projected = matrix - (forbidden + forbidden.T)
-    projected.flat[:: size + 1] -= excess
-    return projected
+    def correction(self, matrix: FloatArray) -> tuple[FloatArray, float]:
+        """Return the Y and e for which `matrix` + Y Fᵀ + F Yᵀ + e I is nearest in the set."""
+        product = matrix @ self.frame
+        block = self.frame.T @ product
+        excess = (matrix.trace() - block[0, 0] - len(matrix)) / (len(matrix) - 1)
+        block *= self.shares
+        block[0, 0] += excess / 2
+        return self.frame @ block - product, -excess
 
+    def cleaned(self, tall: FloatArray) -> FloatArray:
+        """Remove from Y what rounding put where no equation is: it would shift the target."""
+        return tall - self.frame @ ((self.shares == 1) * (self.frame.T @ tall))
 
-def _project_cone(matrix: FloatArray) -> FloatArray:
-    projected = np.minimum(matrix, 0.0)
-    np.fill_diagonal(projected, matrix.diagonal())
-    return projected
-
-
-def _single(matrix: FloatArray) -> SingleArray:
-    return matrix.astype(np.float32, order="C")
+    def expand(self, tall: FloatArray, shift: float, out: FloatArray) -> FloatArray:
+        """Return Y Fᵀ + F Yᵀ + e I in `out`, for Y = `tall` and e = `shift`."""
+        width = len(self.shares)
+        self._stack[width:-width] = tall.T
+        np.matmul(self._stack[:-width].T, self._stack[width:], out=out)
+        out.reshape(-1)[:: len(out) + 1] += shift
+        return out
 
 
 def _norm(array: FloatArray) -> float:
     return float(np.vdot(array, array)) ** 0.5
-
-
-@numba.njit(cache=True, fastmath=True)
-def _iterate(
-    anchor: SingleArray,
-    move: SingleArray,
-    frame: SingleArray,
-    shares: SingleArray,
-    step: float,
-    count: int,
-) -> SingleArray:
-    """Return how `count` iterations change `anchor`, given the unrelaxed `move` of the first."""
-    size, width = frame.shape
-    change = np.zeros((size, size), np.float32)
-    reflected = np.zeros((size, size), np.float32)
-    forbidden = np.zeros((size, size), np.float32)
-    block = np.zeros((width, width), np.float32)
-    # Stacked so that one product gives a matrix plus its transpose.
-    left = np.zeros((2 * width, size), np.float32)
-    right = np.zeros((2 * width, size), np.float32)
-    for k in range(width):
-        for i in range(size):
-            left[width + k, i] = right[k, i] = frame[i, k]
-    rows, product, allowed = right[:width], left[:width], right[width:]
-    zero, relaxation = np.float32(0), np.float32(_RELAXATION)
-    of_change = np.float32(1 - _RELAXATION / 2)
-    of_reflected = np.float32(_RELAXATION * (0.5 - step))
-    of_forbidden = np.float32(_RELAXATION * (1 - step))
-    for _ in range(count):
-        # The linear part of _project_affine.
-        np.dot(rows, reflected, product)
-        np.dot(product, frame, block)
-        excess = -block[0, 0]
-        for i in range(size):
-            excess += reflected[i, i]
-        excess /= np.float32(size - 1)
-        for k in range(width):
-            for j in range(width):
-                block[k, j] *= shares[k, j]
-        block[0, 0] += excess / 2
-        np.dot(block, rows, allowed)
-        for k in range(width):
-            for i in range(size):
-                product[k, i] = allowed[k, i] = product[k, i] - allowed[k, i]
-        np.dot(left.T, right, forbidden)
-        for i in range(size):
-            forbidden[i, i] += excess
-        for entry in range(size * size):
-            total = (
-                of_change * change.flat[entry]
-                + of_reflected * reflected.flat[entry]
-                - of_forbidden * forbidden.flat[entry]
-                + relaxation * move.flat[entry]
-            )
-            # min(anchor + total, 0) - min(anchor, 0), free of cancellation.
-            start = anchor.flat[entry]
-            in_cone = min(total + max(start, zero), max(-start, zero))
-            change.flat[entry] = total
-            reflected.flat[entry] = in_cone + in_cone - total
-    return change
