@@ -26,7 +26,7 @@ from ecog_graph.learning.learn import check_count
 from ecog_graph.recordings.contacts.contacts import describe_contacts, physical_neighbours
 from ecog_graph.recordings.contacts.names import list_names
 from ecog_graph.recordings.contacts.reference import rereference
-from ecog_graph.recordings.events.markers import Onset, select_onsets
+from ecog_graph.recordings.events.markers import Onset, doubt_clock_time, select_onsets
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.recording import Recording
 from ecog_graph.recordings.spec import ReadOptions, RecordingSpec
@@ -103,6 +103,7 @@ def prepare(
     )
     notes = [note for recording in recordings for note in recording.notes] + contacts.notes + notes
     notes += [f"Baseline: {note}" for note in (baseline.notes if baseline else ())]
+    notes += doubt_clock_time(spec.onset, first.start, first.duration)
     notes += (seizure.notes if seizure else []) + shortfalls
     info: Info = {
         "patient": spec.patient,

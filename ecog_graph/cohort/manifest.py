@@ -10,7 +10,14 @@ from operator import attrgetter, itemgetter
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, Field, ValidationError, ValidationInfo
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    ValidationError,
+    ValidationInfo,
+)
 
 from ecog_graph._errors import InputError
 from ecog_graph.cohort.manifest_sheet import ManifestSheet, read_sheet
@@ -40,7 +47,7 @@ def _onset(cell: str | float, info: ValidationInfo) -> float | str | None:
             onset = parse_onset(cell)
     if isinstance(onset, int | float) and not 0 <= onset < _ABSURD:
         raise InputError(f"{cell!r} is not a time from the start of the recording, in seconds.")
-    return onset
+    return float(onset) if isinstance(onset, int) else onset
 
 
 def _offset(cell: str | float, info: ValidationInfo) -> float:
@@ -93,7 +100,7 @@ class _Row(BaseModel):
     electrodes: _Path = ""
     baseline: _Path = ""
     offset: Annotated[float | None, BeforeValidator(_offset)] = None
-    onset: Annotated[float | str | None, BeforeValidator(_onset)] = "auto"
+    onset: Annotated[float | str | None, PlainValidator(_onset)] = "auto"  # keeps a TypedAsClock
     layout: Annotated[tuple[Group, ...], BeforeValidator(parse_layout)] = ()
     bad: _Names = ()
     keep: _Names = ()

@@ -94,3 +94,4 @@ def serve() -> None:
             answer = None, RuntimeError(str(error) or type(error).__name__)
         pickle.dump(answer, answers, pickle.HIGHEST_PROTOCOL)
         answers.flush()
+        del answer  # it may hold a whole matrix

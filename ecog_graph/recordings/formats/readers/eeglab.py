@@ -34,10 +34,11 @@ def read_eeglab(path: Path, options: ReadOptions) -> Source:
     places = _rows(eeg.get("chanlocs")) or [{"labels": f"EEG {i:03}"} for i in range(count)]
     if len(places) != count:
         raise ValueError("it does not name every channel")
-    channels = [
-        Channel(_text(place.get("labels")), sfreq, "µV", declared_kind(_text(place.get("type"))))
-        for place in places
-    ]
+    kinds = [declared_kind(_text(place.get("type"))) for place in places]
+    if set(kinds) <= {"misc", "stim"}:  # then "misc" only says that they are not on the scalp
+        kinds = [kind.replace("misc", "") for kind in kinds]
+    names = [_text(place.get("labels")) for place in places]
+    channels = [Channel(name, sfreq, "µV", kind) for name, kind in zip(names, kinds, strict=True)]
     if isinstance(eeg["data"], str):
         named = path.with_name(PureWindowsPath(eeg["data"]).name).with_suffix(".fdt")
         data = named if named.is_file() else companion(path, ".fdt")

@@ -189,3 +189,12 @@ def test_any_array_gives_a_recording_or_our_own_error(tmp_path_factory, values, 
     except eg.InputError:
         return
     assert data.shape == (len(recording.ch_names), recording.n_samples)
+
+
+def test_a_unit_and_a_type_for_each_channel_count(tmp_path):
+    data = np.random.default_rng(0).normal(0, 50, (4, 400))
+    header = {"chanunit": ["uV", "mV", "uV", "uV"], "chantype": ["seeg", "seeg", "eeg", "ecg"]}
+    header = {key: np.array(cells, object) for key, cells in header.items()}
+    stored = {"trial": data / [[1], [1000], [1], [1]], "fsample": 200, "hdr": header}
+    scipy.io.savemat(tmp_path / "a.mat", {"data": stored})
+    np.testing.assert_allclose(open_recording(tmp_path / "a.mat").read(0, 400), data[:2] / 1e6)

@@ -1,5 +1,6 @@
 import tracemalloc
 
+import edfio
 import mne
 import numpy as np
 import pytest
@@ -187,3 +188,26 @@ def test_any_span_over_any_gaps_holds_the_samples_of_its_time(tmp_path_factory, 
     recording = open_recording(path)
     np.testing.assert_allclose(recording.read(start, stop), expected[:, start:stop], atol=STEP)
     assert round(onsets(recording)[0] * 20) == times[sample]
+
+
+@pytest.mark.parametrize(
+    ("labels", "transducers", "dropped"),
+    [
+        (["SEEG A1", "ECoG G1", "EEG B3", "Resp belt"], [""] * 4, 2),
+        (["EEG A1", "EEG A2", "EEG B3", "X4"], ["Depth electrode", "SEEG", "AgCl", "ECG"], 2),
+        (["EEG A1-Ref", "POL A2", "ECOG 1", "Temp A1"], ["Active Electrode"] * 4, 0),
+    ],
+)
+def test_a_type_counts_in_the_label_or_the_transducer(tmp_path, labels, transducers, dropped):
+    signals = [
+        edfio.EdfSignal(row, 200, label=label, transducer_type=kind, physical_dimension="uV")
+        for row, label, kind in zip(noise(4).data, labels, transducers, strict=True)
+    ]
+    edfio.Edf(signals).write(tmp_path / "a.edf")
+    assert open_recording(tmp_path / "a.edf").ch_names == labels[: 4 - dropped]
+
+
+def test_a_marker_that_mne_ties_to_channels_is_one_marker(tmp_path):
+    signal = noise(markers=[(3, "sz onset@@EEG G1-Ref"), (3, "sz onset@@G2")])
+    (marker,) = open_recording(write_faulty_edf(tmp_path, signal)).markers
+    assert (marker.time, marker.text) == (3, "sz onset")

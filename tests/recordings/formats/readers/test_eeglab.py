@@ -1,3 +1,4 @@
+import eeglabio.raw
 import mne
 import numpy as np
 import pytest
@@ -16,7 +17,7 @@ def structures(rows):
 
 def write(folder, events=(), types=("",) * 4, **fields):
     places = [
-        {"labels": f"G{i + 1}", "type": kind, "X": 10.0 * i, "Y": 60.0, "Z": 5.0}
+        {"labels": f"G{i + 1}", "type": kind, "X": 10.0 * i or [], "Y": 60.0, "Z": 5.0}
         for i, kind in enumerate(types)
     ]
     noise(4).data.T.astype("<f4").tofile(folder / "samples.fdt")
@@ -40,6 +41,7 @@ def test_samples_and_positions_are_those_that_mne_reads(tmp_path):
         (("sEEG", "depth", "EEG", "EKG"), 2),
         (("EEG", "EEG", "EEG", "MISC"), 3),
         (("ECOG", "", "frontal", "EEG"), 3),
+        (("MISC",) * 4, 4),
     ],
 )
 def test_declared_types_count_and_absent_ones_do_not(tmp_path, types, kept):
@@ -60,6 +62,16 @@ def test_the_words_of_an_event_are_found_beside_its_class(tmp_path):
     ]
     markers = open_recording(write(tmp_path, events)).markers
     assert [(m.time, m.text, m.duration) for m in markers] == [(3, "sz onset", 0), (20, "7", 0.5)]
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_data_set_saved_as_hdf5_is_read(tmp_path, count):
+    events = [["sz onset", "sz end"][:count], np.array([3.0, 5.0][:count]), np.zeros(count)]
+    path, signal = str(tmp_path / "a.set"), noise()
+    eeglabio.raw.export_set(path, signal.data / 1e6, 200, signal.names, None, events, fmt="v7.3")
+    recording = open_recording(path)
+    assert [(m.time, m.text) for m in recording.markers] == [(3, "sz onset"), (5, "sz end")][:count]
+    np.testing.assert_allclose(recording.read(0, 2000) * 1e6, signal.data, atol=1e-4)
 
 
 @pytest.mark.parametrize(("fields", "cause"), [({"trials": 2}, "epochs"), ({"pnts": 9}, "longer")])
