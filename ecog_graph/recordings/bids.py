@@ -7,20 +7,44 @@ signals in ways that lose gaps and units. Sidecars go through the same reader as
 import json
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ecog_graph._errors import InputError
-from ecog_graph.text.decoding import MISSING, decimal_mark, filled_cells, parse_number, read_text
+from ecog_graph.recordings.contacts.names import COPY, find_names, find_pairs, list_names
+from ecog_graph.text.decoding import (
+    MISSING,
+    decimal_mark,
+    filled_cells,
+    parse_number,
+    parse_yes,
+    read_text,
+)
 from ecog_graph.text.tables import Columns, read_table
 
 _RECORDING = re.compile(r"sub-[^_]+_(.*_)?i?eeg\.\w+")
+_LABELS = {"soz": "soz|seizure[ _-]onset[ _-]zone", "resect": "resect(ed|ion)?"}
 _CHANNELS = Columns(
-    {"name": "", "type": "", "units": "unit", "status": "", "statusdescription": ""}, ("name",)
+    dict.fromkeys(("name", "type", "status", "statusdescription", "seizurezone"), "")
+    | {"units": "unit", "soz": "onsetzone seizureonsetzone", "resect": "resected resection"},
+    required=("name",),
+    literal_quotes=True,
 )
+_TEXTS = ("trialtype", "description", "value")
 _EVENTS = Columns(
-    {"onset": "", "duration": "", "trialtype": "", "value": "", "description": ""}, ("onset",)
+    dict.fromkeys(("onset", "duration", *_TEXTS), ""), ("onset",), _TEXTS, literal_quotes=True
+)
+# An event's type or code, which says less than a text in another column.
+_NO_TEXT = re.compile(r"annotation|comment|event|marker|note|stimulus|[\d.]+", re.IGNORECASE)
+_TYPES = re.compile(  # all that the specification allows for a channel of EEG or iEEG
+    "S?EEG|ECOG|DBS|[VH]?EOG|ECG|EMG|TRIG|AUDIO|PD|EYEGAZE|PUPIL|MISC|SYSCLOCK|ADC|DAC|REF"
+    "|OTHER|GSR|PPG|RESP|TEMP"
+)
+# The specification's standard templates, by family: MNI152Lin, fsaverage5, UNCInfant1V22.
+_TEMPLATE = re.compile(
+    r"(fsaverage|fslr|icbm|ixi549|mni|nihpd|oasis30|talairach|uncinfant)[a-z0-9]*", re.IGNORECASE
 )
 
 
@@ -36,6 +60,7 @@ class Event(NamedTuple):
 class Sidecars:
     """The contents of a recording's sidecars. Channels are named as channels.tsv names them."""
 
+    names: list[str]
     types: dict[str, str]
     units: dict[str, str]
     bad: dict[str, str]  # with the reason, if one is given
@@ -44,8 +69,25 @@ class Sidecars:
     events: list[Event]
     mains: float | None
     sfreq: float | None
-    electrodes: Path | None
     notes: list[str]
+
+    def rows_of(self, labels: Sequence[str]) -> list[list[str]]:
+        """Name the rows of channels.tsv that describe each of the signal file's channels.
+
+        A bipolar channel without a row of its own has those of its contacts. Labels that were cut
+        short, or that repeat, are told apart by their order.
+        """
+        labels = [COPY.sub("", label) for label in labels]
+        found, repeats = find_names(labels, self.names), len(set(labels)) < len(labels)
+        if repeats and len(labels) == len(self.names):
+            in_order = list(zip(labels, self.names, strict=True))
+            if all(row in found[label] or row.startswith(label) for label, row in in_order):
+                return [[row] for row in self.names]
+        rows = {label: matches[:1] for label, matches in found.items()}
+        for row, pairs in find_pairs(self.names, labels).items():
+            for pair in pairs:
+                rows[pair] += [] if found[pair] else [row]
+        return [rows[label] for label in labels]
 
 
 def is_bids_recording(path: Path) -> bool:
@@ -79,24 +121,21 @@ def sidecar_files(path: Path) -> list[Path]:
     return tables + _descriptions(path)
 
 
-def find_electrodes(path: Path) -> Path | None:
-    """Find a BIDS recording's electrodes table; of several spaces, the patient's own.
-
-    Distances between contacts are truest there, which matters for inferring the layout.
-    """
-    if not is_bids_recording(path):
-        return None
-    found = inherited(path, "electrodes.tsv", free=("space-",))
-    nearest = [file for file in found if file.parent == found[0].parent]
-    return min(nearest, key=lambda file: bool(template_space(file.name)), default=None)
+def find_electrodes(path: Path) -> list[Path]:
+    """List a BIDS recording's electrodes tables: the nearest, one for each space."""
+    found = inherited(path, "electrodes.tsv", free=("space-",)) if is_bids_recording(path) else []
+    return [file for file in found if file.parent == found[0].parent]
 
 
-def template_space(text: str) -> str:
-    """Pick the name of a standard brain out of a file name or a coordinate system's name."""
-    found = re.search(
-        r"(?:^|space-)((?:fsaverage|mni|icbm|ixi549|talairach)[a-z0-9]*)(?=[_ ]|$)", text, re.I
-    )
-    return found[1] if found else ""
+def coordinate_files(path: Path) -> list[Path]:
+    """Return the coordsystem.json that describes an electrodes table, if there is one."""
+    return inherited(path, "coordsystem.json")[:1]
+
+
+def template_space(system: str) -> str:
+    """Return the name of a coordinate system if it is a standard brain, and otherwise ""."""
+    found = _TEMPLATE.match(system)
+    return found[0] if found else ""
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -126,7 +165,8 @@ def read_events(path: Path) -> tuple[list[Event], list[str]]:
         except InputError as error:
             raise InputError(f"{name}, row {number}: {error}") from None
         cells = filled_cells(row)
-        text = cells.get("trialtype") or cells.get("description") or cells.get("value", "")
+        texts = [cells[key] for key in _TEXTS if key in cells]
+        text = min(texts, key=lambda text: bool(_NO_TEXT.fullmatch(text)), default="")
         if onset is not None:
             events.append(Event(onset, duration or 0.0, text))
     untimed = len(table.rows) - len(events)
@@ -149,12 +189,8 @@ def read_sidecars(path: Path) -> Sidecars | None:
     def column(key: str) -> dict[str, str]:
         return {name: row[key] for name, row in channels.items() if key in row}
 
-    def labelled(pattern: str) -> tuple[str, ...]:
-        # "non-SOZ" and "not resected" say the opposite.
-        label = re.compile(rf"(?<!no[nt][ _-])(?<!no )(?<!outside )\b({pattern})\b", re.IGNORECASE)
-        return tuple(n for n, text in column("statusdescription").items() if label.search(text))
-
     return Sidecars(
+        names=list(channels),
         types={name: kind.upper() for name, kind in column("type").items()},
         units=column("units"),
         bad={
@@ -162,12 +198,11 @@ def read_sidecars(path: Path) -> Sidecars | None:
             for name, status in column("status").items()
             if status.lower() == "bad"
         },
-        soz=labelled("soz|seizure[ _-]onset[ _-]zone"),
-        resect=labelled("resect(ed|ion)?"),
+        soz=_labelled(channels, "soz", notes),
+        resect=_labelled(channels, "resect", notes),
         events=events,
         mains=_frequency(description.get("PowerLineFrequency")),
         sfreq=_frequency(description.get("SamplingFrequency")),
-        electrodes=find_electrodes(path),
         notes=notes,
     )
 
@@ -195,7 +230,34 @@ def _read_channels(path: Path, notes: list[str]) -> dict[str, dict[str, str]]:
             )
     if not channels:
         raise InputError(f"{path.name} names no channels. Add a row for each, or remove the file.")
+    if odd := [
+        n for n, row in channels.items() if not _TYPES.fullmatch(row.get("type", "EEG").upper())
+    ]:
+        notes.append(
+            f"channels.tsv gives {list_names(odd)} a type that BIDS does not have, such as "
+            f"{channels[odd[0]]['type']!r}. A contact must be ECOG, SEEG or DBS to be analysed."
+        )
     return channels
+
+
+def _labelled(channels: dict[str, dict[str, str]], label: str, notes: list[str]) -> tuple[str, ...]:
+    """Find the channels that have a clinical label, in its own column or in a description."""
+    # "non-SOZ" and "not resected" say the opposite.
+    said = re.compile(
+        rf"(?<!no[nt][ _-])(?<!no )(?<!outside )\b({_LABELS[label]})\b", re.IGNORECASE
+    )
+    answers = {name: parse_yes(row.get(label, "")) for name, row in channels.items()}
+    if unclear := [name for name, answer in answers.items() if answer is None]:
+        notes.append(
+            f"In channels.tsv, {label!r} is neither yes nor no for {list_names(unclear)}, and was "
+            "taken as no."
+        )
+    return tuple(
+        name
+        for name, row in channels.items()
+        if answers[name]
+        or any(said.search(row.get(key, "")) for key in ("statusdescription", "seizurezone"))
+    )
 
 
 def _seconds(cell: str, mark: str | None) -> float | None:

@@ -8,7 +8,14 @@ from dataclasses import dataclass
 from ecog_graph._errors import InputError
 from ecog_graph._limits import MAX_ELECTRODES
 from ecog_graph.recordings.contacts.layout_inference import SHORTEST_ARRAY
-from ecog_graph.recordings.contacts.names import canonical_name, find_names, list_names, split_name
+from ecog_graph.recordings.contacts.names import (
+    Label,
+    canonical_name,
+    find_names,
+    find_pairs,
+    list_names,
+    read_labels,
+)
 from ecog_graph.recordings.contacts.ranges import require_names
 from ecog_graph.recordings.formats.source import Channel
 from ecog_graph.recordings.spec import ReadOptions
@@ -27,7 +34,7 @@ _NEVER_CONTACTS = {
     "oximetry": r"S[AP][O0]2|OSAT|PLETH|PULSE|OXIM|(?:ET)?CO2[A-Z ]|ETCO2",
     "respiration": rf"(?:RESP|RESPIRATION|AIRFLOW|FLOW|SNORE|THORAX|CHEST|ABDOMEN){_WHOLE}",
     "trigger": rf"(?:TRIG|TRIGGERS?|STATUS|EVENTS?|MARK|MARKERS?|SYNC|TTL|PHOTIC){_WHOLE}"
-    r"|STI ?\d{3}|PATIENT|.*ANNOTATIONS",
+    rf"|(?:MKR|MRK|EVT|DIGITAL|STIMULUS){_WHOLE}|STI ?\d{{3}}|PATIENT|.*ANNOTATIONS",
     "auxiliary input": rf"(?:EXG|AUX|MISC|AINP|ANALOG){_WHOLE}",
     "reference or ground": r"\$\w+$|(?:REF|GND|GROUND) ?\d?$",  # $A1 is Nihon Kohden's
     "dummy": r"[\W_]*$|-+\d+$|N/A$|(?:NONE|EMPTY|UNUSED|DUMMY|BLANK|SPARE|NOT USED)(?![A-Z])",
@@ -36,9 +43,19 @@ _NEVER_CONTACTS = {
 _UNLESS_NUMBERED = {
     "LOC": "EOG", "ROC": "EOG", "PR": "oximetry", "HR": "heart rate", "RR": "heart rate",
     "RATE": "heart rate", "BP": "blood pressure", "CO": "respiration", "DC": "DC input",
-    "STI": "trigger", "STIM": "trigger", "PHO": "trigger", "NC": "dummy",
+    "STI": "trigger", "STIM": "trigger", "PHO": "trigger", "TRG": "trigger", "NC": "dummy",
+    "PULS": "oximetry", "BEAT": "heart rate", "THOR": "respiration", "ABDO": "respiration",
 }  # fmt: skip
-_PERHAPS_DC = "DC input, by its name"
+# The numbers that the 10-20 system, with its usual additions, has after each stem.
+_SCALP = {
+    "FP": {1, 2}, "F": {3, 4, 7, 8, 9, 10, 11, 12}, "C": {3, 4}, "P": {3, 4, 7, 8, 9, 10, 11, 12},
+    "O": {1, 2}, "T": set(range(1, 13)), "A": {1, 2}, "M": {1, 2}, "SP": {1, 2}, "PG": {1, 2},
+    "AF": {3, 4, 7, 8}, "FC": {1, 2, 5, 6}, "CP": {1, 2, 5, 6}, "PO": {3, 4, 7, 8, 9, 10},
+    "FT": {7, 8, 9, 10}, "TP": {7, 8, 9, 10},
+}  # fmt: skip
+_MIDLINE = re.compile(r"(FP|AF|F|FC|C|CP|P|PO|O)Z")
+_PERHAPS_DC, _PERHAPS_SCALP = "DC input, by its name", "scalp EEG, by its name"
+_BY_NAME_ALONE = {_PERHAPS_DC: "the amplifier's DC inputs", _PERHAPS_SCALP: "scalp EEG"}
 
 
 @dataclass
@@ -64,7 +81,12 @@ def select_channels(channels: Sequence[Channel], options: ReadOptions) -> Select
         )
     reasons = {i: channel.fault for i, channel in enumerate(channels) if channel.fault}
     reasons |= dict.fromkeys(bad, "marked bad by the user")
-    sensors = _find_sensors(channels)
+    labels = read_labels(channel.name for channel in channels)
+    sensors = _find_sensors(channels, labels)
+    rest = {i: labels[channel.name] for i, channel in enumerate(channels) if i not in sensors}
+    # A file that types its scalp channels has settled which they are.
+    scalp, like_scalp = _find_scalp({} if "scalp EEG" in sensors.values() else rest)
+    sensors |= dict.fromkeys(scalp, _PERHAPS_SCALP)
     reasons |= {i: f"{NOT_BRAIN} ({what})" for i, what in sensors.items()}
     kept = [i for i in range(len(channels)) if i in keep or i not in reasons]
     if not kept:
@@ -93,16 +115,23 @@ def select_channels(channels: Sequence[Channel], options: ReadOptions) -> Select
             "Some channels have a duplicate label. The first keeps it, and takes that contact's "
             f"position; the later ones are named {list_names(renamed)}. Check which is which."
         )
-    if doubtful := _find_doubtful([names[i] for i in kept if i not in keep]):
+    unprotected = {i: labels[channels[i].name] for i in kept if i not in keep}
+    if doubtful := [names[i] for i in _find_doubtful(unprotected) if i not in like_scalp]:
         notes.append(
             f"Kept, although not named like intracranial contacts: {list_names(doubtful)}. "
             "If they are scalp or other sensors, drop them with --bad."
         )
-    if unsure := [names[i] for i in sensors if sensors[i] == _PERHAPS_DC and i not in keep | bad]:
+    if perhaps := [names[i] for i in like_scalp if i in unprotected]:
         notes.append(
-            f"Dropped as the amplifier's DC inputs, by name alone: {list_names(unsure)}. If they "
-            "are contacts, use --keep."
+            f"Kept, although named as scalp EEG may be: {list_names(perhaps, 32)}. "
+            "If they are not contacts, drop them with --bad."
         )
+    for reason, what in _BY_NAME_ALONE.items():
+        if unsure := [names[i] for i in sensors if sensors[i] == reason and i not in keep | bad]:
+            notes.append(
+                f"Dropped as {what}, by name alone: {list_names(unsure)}. If they are contacts, "
+                "use --keep."
+            )
     dropped = {names[i]: reasons[i] for i in sorted(set(reasons) - set(kept))}
     return Selection(names, kept, dropped, tuple(names[i] for i in kept if i in keep), notes)
 
@@ -125,21 +154,21 @@ def _resolve(
     """Return the channels that the user's names mean. A duplicate label means all that bear it."""
     found = find_names(wanted, names)
     others = require_names([name for name in found if not found[name]], names, option)
-    meant = set(others).union(*found.values())
+    meant = set(others).union(*found.values(), *find_pairs(wanted, names).values())
     return {i for i, channel in enumerate(channels) if meant & {names[i], channel.name}}
 
 
-def _find_sensors(channels: Sequence[Channel]) -> dict[int, str]:
+def _find_sensors(channels: Sequence[Channel], labels: dict[str, Label]) -> dict[int, str]:
     """Say what each channel that is not a brain contact is."""
     kinds = {channel.kind for channel in channels}
     brain_kinds = {"", *INTRACRANIAL} | (set() if kinds & set(INTRACRANIAL) else {"eeg"})
     any_voltage = any(volts_per_unit(channel.unit) for channel in channels)
-    spellings = [canonical_name(channel.name) for channel in channels]
+    spellings = [canonical_name(labels[channel.name].contact) for channel in channels]
     sensors = {}
     for i, channel in enumerate(channels):
         # SPO2 is a contact if SPO3 follows it.
         in_shaft = spellings[i] in ("SPO2", "SAO2") and f"{spellings[i][:3]}3" in spellings
-        if not in_shaft and (what := _sensor_by_name(channel.name)):
+        if not in_shaft and (what := _sensor_by_name(channel.name, labels[channel.name])):
             sensors[i] = what
         elif channel.kind not in brain_kinds:
             sensors[i] = "scalp EEG" if channel.kind == "eeg" else f"typed {channel.kind.upper()}"
@@ -153,15 +182,13 @@ def _find_sensors(channels: Sequence[Channel]) -> dict[int, str]:
     return sensors
 
 
-def _sensor_by_name(name: str) -> str | None:
-    stem, number = split_name(name)
+def _sensor_by_name(name: str, label: Label) -> str | None:
     plain = re.sub(r"^(?:POL|EEG) +|(?<=.)-REF$", "", name.strip().upper())
     for what, pattern in _NEVER_CONTACTS.items():
         if re.match(pattern, plain):
             return what
-    # A bipolar eye channel is written LOC-A2; a pair of contacts, LOC1-LOC2.
-    lone = re.fullmatch(r"([LR]OC)-\w+", plain)
-    return _UNLESS_NUMBERED.get(lone[1] if lone else stem.upper() if number is None else "")
+    # A sensor with its reference is written LOC-A2, and with its pole PULS+.
+    return _UNLESS_NUMBERED.get(re.sub(r"[-+](\D.*)?$", "", label.contact.upper()))
 
 
 def _judge_dc(direct: list[Channel], others: list[Channel]) -> str | None:
@@ -172,20 +199,49 @@ def _judge_dc(direct: list[Channel], others: list[Channel]) -> str | None:
 
     if len(direct) < SHORTEST_ARRAY or not set(map(style, direct)) <= set(map(style, others)):
         return "DC input"
-    siblings = any(re.fullmatch(r"D[A-Z]'?\d+", canonical_name(other.name)) for other in others)
+    siblings = any(re.match(r"D[A-Z]'?\d+(-|$)", canonical_name(other.name)) for other in others)
     declared = all(channel.kind in ("seeg", "dbs") for channel in direct)
     return None if siblings or declared else _PERHAPS_DC
 
 
-def _find_doubtful(names: list[str]) -> list[str]:
-    """Return the names that belong to no grid, strip or shaft, if most channels belong to one."""
+def _find_scalp(labels: dict[int, Label]) -> tuple[list[int], list[int]]:
+    """Return the channels that are scalp EEG by their names, and those that may be.
+
+    A shaft's numbers count up from 1, where the scalp's skip: F1-F6 is a shaft, F3 F4 F7 F8 is not.
+    """
+    stems: dict[str, dict[int, int]] = defaultdict(dict)
+    midline = {}
+    for i, label in labels.items():
+        if found := _MIDLINE.fullmatch(label.contact.upper().partition("-")[0]):
+            midline[i] = found[1]
+        elif label.number is not None:
+            stems[label.stem.upper()][i] = label.number
+    unsure: list[int] = []
+    scalp, telling, arrays = list(midline), 0, 0
+    for stem, members in stems.items():
+        numbers = set(members.values())
+        if numbers <= _SCALP.get(stem, set()) and not numbers >= {1, 2, 3}:
+            scalp += members
+            telling += len(members) * (1 not in numbers)  # A1 and A2 may be all of a shaft in use
+        elif stem in _SCALP and numbers <= _SCALP["T"] and stem in ("T", *midline.values()):
+            # T1-T6 fit both, as do C1-C6 beside Cz in the denser 10-10 system.
+            unsure += members
+        else:
+            arrays += len(numbers) >= SHORTEST_ARRAY
+    if not midline and telling < SHORTEST_ARRAY:
+        return [], sorted(scalp) if telling else []
+    # With no array beside them they are all that there is to analyse.
+    return (sorted(scalp), sorted(unsure)) if arrays else ([], sorted(scalp + unsure))
+
+
+def _find_doubtful(labels: dict[int, Label]) -> list[int]:
+    """Return the channels that belong to no grid, strip or shaft, if most do belong to one."""
     groups = defaultdict(list)
-    for name in names:
-        stem, number = split_name(name)
-        groups[stem.upper() if number is not None else None].append(name)
+    for i, label in labels.items():
+        groups[label.stem.upper() if label.number is not None else None].append(i)
     doubtful = groups.pop(None, [])
     for stem in (*_UNLESS_NUMBERED, "BN", "FP"):
         if len(groups.get(stem, ())) < SHORTEST_ARRAY:
             doubtful += groups.pop(stem, [])
     contacts = sum(len(group) for group in groups.values() if len(group) >= SHORTEST_ARRAY)
-    return doubtful if contacts > len(names) / 2 else []
+    return doubtful if contacts > len(labels) / 2 else []

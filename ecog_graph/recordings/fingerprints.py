@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from ecog_graph.recordings import bids
-from ecog_graph.recordings.contacts.electrode_table import coordinate_files
 from ecog_graph.recordings.formats.registry import signal_files
 from ecog_graph.recordings.spec import RecordingSpec
 
@@ -17,9 +16,9 @@ def input_files(spec: RecordingSpec) -> list[Path]:
     """List every file whose contents can change this recording's result."""
     paths = [*spec.files, *filter(None, [spec.baseline])]
     files = [file for path in paths for file in signal_files(path) + bids.sidecar_files(path)]
-    electrodes = spec.electrodes or bids.find_electrodes(spec.files[0])
-    if electrodes is not None:
-        files += [electrodes, *coordinate_files(electrodes)]
+    tables = bids.find_electrodes(spec.files[0]) if spec.electrodes is None else [spec.electrodes]
+    for table in tables:
+        files += [table, *bids.coordinate_files(table)] if isinstance(table, Path) else []
     return list(dict.fromkeys(files))
 
 

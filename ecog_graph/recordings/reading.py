@@ -14,7 +14,7 @@ import mne
 from ecog_graph._errors import InputError, InputWarning
 from ecog_graph.recordings.bids import Sidecars, read_sidecars
 from ecog_graph.recordings.channels import INTRACRANIAL, Selection, select_channels
-from ecog_graph.recordings.contacts.names import find_names, list_names
+from ecog_graph.recordings.contacts.names import list_names
 from ecog_graph.recordings.events.markers import Marker, list_times, passed_over
 from ecog_graph.recordings.events.vocabulary import classify_marker, unwrap
 from ecog_graph.recordings.formats.opening import open_source
@@ -156,11 +156,11 @@ def _same_rate(first: float, second: float) -> bool:
 
 def _apply_sidecars(source: Source, sidecars: Sidecars) -> None:
     """Add the BIDS sidecars' channel types, units, status, events and mains frequency."""
-    listed = [*sidecars.types, *sidecars.units, *sidecars.bad]
-    found = find_names((channel.name for channel in source.channels), listed)
+    rows = sidecars.rows_of([channel.name for channel in source.channels])
     disputed = []
     for i, channel in enumerate(source.channels):
-        for name in found[channel.name][:1]:
+        bad = not sidecars.bad.keys().isdisjoint(rows[i])
+        for name in rows[i][:1]:
             unit = sidecars.units.get(name, channel.unit)
             if not is_unstated(channel.unit):
                 # A reader that says volts has already converted from the file's unit.
@@ -171,17 +171,22 @@ def _apply_sidecars(source: Source, sidecars: Sidecars) -> None:
                 channel,
                 unit=unit,
                 kind=sidecars.types.get(name, channel.kind).lower().replace("n/a", ""),
-                fault="marked bad in channels.tsv" if name in sidecars.bad else channel.fault,
+                fault="marked bad in channels.tsv" if bad else channel.fault,
             )
     if disputed and not source.fixed_unit:  # MNE-BIDS lists such files' channels as V
         source.notes.append(
             f"channels.tsv and the signal file give different units for {list_names(disputed)}. "
             "The file's are used; overrule them with --unit."
         )
-    if unmatched := sorted(set(sidecars.bad).difference(*found.values())):
+    if unmatched := sorted(set(sidecars.bad).difference(*rows)):
         source.notes.append(
             f"channels.tsv marks as bad channels that the signal file does not have: "
             f"{list_names(unmatched)}. If it names them otherwise, drop them with --bad."
+        )
+    elif sidecars.names and not any(rows):
+        source.notes.append(
+            f"channels.tsv was not used: none of its names ({list_names(sidecars.names, 3)}) is "
+            "in the signal file. Check that they belong together."
         )
     events = [Marker(event.onset, event.text, event.duration) for event in sidecars.events]
     # The events are the curated account: where they give an onset, the file's own are superseded.

@@ -2,7 +2,18 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Pose(NamedTuple):
+    """How an array is drawn: mirrored left to right, then turned, then put in its place."""
+
+    rotation: float = 0.0  # degrees clockwise
+    flipped: bool = False
+    origin: tuple[float, float] | None = None  # of row 0, column 0; in contact spacings, y down
 
 
 @dataclass(frozen=True)
@@ -13,6 +24,7 @@ class Group:
     kind: Literal["grid", "strip", "depth"]
     contacts: tuple[str, ...]
     columns: int
+    pose: Pose | None = None
 
 
 @dataclass(frozen=True)
@@ -37,7 +49,7 @@ class RecordingSpec:
     seizure: str = ""
     onset: float | str | None = "auto"  # seconds, "auto", a marker's text, or None for all of it
     options: ReadOptions = field(default_factory=ReadOptions)
-    electrodes: Path | None = None
+    electrodes: "Path | pd.DataFrame | None" = None
     layout: tuple[Group, ...] = ()
     soz: tuple[str, ...] = ()
     resect: tuple[str, ...] = ()

@@ -61,7 +61,7 @@ class Result:
     @property
     def electrodes(self) -> pd.DataFrame:
         """A row for each electrode: its place, its labels and its change at onset."""
-        places = self.contacts.set_index("name").loc[self.ch_names].drop(columns="kept")
+        places = self.contacts.set_index("name").loc[self.ch_names, :"resect"]
         return places.reset_index().join(self._table("electrode"))
 
     @property

@@ -153,6 +153,16 @@ declare(
     contact_resect=("Labelled resected", "", "as labelled in the input"),
     contact_kept=("Kept", "", "whether it was analysed"),
 )
+declare(
+    "contact",
+    2,
+    contact_rotation=("Rotation", "°", "its array's turn, clockwise; NaN if no pose was given"),
+    contact_flipped=("Flipped", "", "whether its array is mirrored left to right, before the turn"),
+    contact_origin_x=("Origin", "", "of its array's first place, in contact spacings to the right"),
+    contact_origin_y=("Origin", "", "of its array's first place, in contact spacings downwards"),
+    contact_drawing_x=("x", "pixels", "its place in the user's drawing, from the left"),
+    contact_drawing_y=("y", "pixels", "its place in the user's drawing, from the top"),
+)
 declare("window electrode neighbour", NOT_STORED, correlation=("r", "", "Pearson's r"))
 declare("window example", NOT_STORED, shown_electrode=("Electrode", "", "candidate examples"))
 declare("window example kind example_time", NOT_STORED, shown=("Signal", "µV", "true, rebuilt"))

@@ -12,11 +12,12 @@ from numpy.testing import assert_allclose
 
 from ecog_graph import InputError, InputWarning
 from ecog_graph.cohort.discovery import find_recordings
-from ecog_graph.recordings.bids import read_sidecars
+from ecog_graph.recordings.bids import find_electrodes, read_sidecars
 from ecog_graph.recordings.contacts.contacts import describe_contacts
 from ecog_graph.recordings.events.markers import select_onsets
 from ecog_graph.recordings.fingerprints import input_files
 from ecog_graph.recordings.reading import open_recording
+from tests.recordings.writers import noise, write_faulty_edf
 
 ONSET = "onset\tduration\ttrial_type\n12.5\t0\tsz onset\n"
 
@@ -101,7 +102,7 @@ def test_sidecars_are_inherited_but_never_taken_from_another_run(tmp_path):
         "sub-1/sub-1_channels.tsv": "name\tstatus\tstatus_description\n"
         "G1\tBAD\tnoisy\nG2\tgood\tresect,soz\nG3\tn/a\tnon-SOZ; not resected\n",
         f"{run}0_events.tsv": ONSET,
-        "sub-1/ieeg/sub-1_space-MNI305_electrodes.tsv": "",
+        "sub-1/sub-1_space-MNI305_electrodes.tsv": "",
         "sub-1/ieeg/sub-1_space-T1w_electrodes.tsv": "",
         "sub-1/ieeg/sub-1_acq-other_electrodes.tsv": "",
     }
@@ -110,7 +111,7 @@ def test_sidecars_are_inherited_but_never_taken_from_another_run(tmp_path):
     found = read_sidecars(spec.files[0])
     assert (found.mains, found.sfreq, found.events) == (50, 512, [])
     assert (found.bad, found.soz, found.resect) == ({"G1": "noisy"}, ("G2",), ("G2",))
-    assert found.electrodes.name == "sub-1_space-T1w_electrodes.tsv"
+    assert [f.name for f in find_electrodes(spec.files[0])] == ["sub-1_space-T1w_electrodes.tsv"]
 
 
 def test_only_runs_that_show_no_seizure_are_left_out(tmp_path):
@@ -136,6 +137,60 @@ def test_a_name_that_bends_the_standard_still_gives_its_labels(tmp_path, name):
     write(tmp_path, {name: ""})
     (spec,) = find_recordings(tmp_path / name)
     assert (spec.patient, spec.session) == ("1", "2")
+
+
+@pytest.mark.parametrize("text", ['"sz', '"big" one', 'said "odd"', '"', "#REF!", '"a""b', '#2 "x'])
+def test_an_events_quotes_are_its_own(tmp_path, text):
+    rows = f'1\t{text}\t0\n2\tsz onset\t0\n3\tover"\t0\n4\t"a\tb ""c"""\t0\n'
+    write(tmp_path, {"sub-1_events.tsv": "onset\ttrial_type\tduration\n" + rows})
+    events = read_sidecars(tmp_path / "sub-1_ieeg.edf").events
+    assert [event.text for event in events] == [text, "sz onset", 'over"', 'a\tb "c"']
+
+
+def test_an_events_text_beats_its_type_or_code(tmp_path):
+    rows = "onset\ttrial_type\tvalue\n1\tComment\tsz onset\n2\tspike\tLA1\n3\tStimulus\t7\n"
+    write(tmp_path, {"sub-1_events.tsv": rows})
+    events = read_sidecars(tmp_path / "sub-1_ieeg.edf").events
+    assert [event.text for event in events] == ["sz onset", "spike", "Stimulus"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "text"),
+    [("events", "onset\tduration\n#N/A\t0\n"), ("channels", "name\tstatus\nG1\t#N/A\n")],
+)
+def test_a_spreadsheets_error_is_not_an_empty_cell(tmp_path, kind, text):
+    write(tmp_path, {f"sub-1_{kind}.tsv": text})
+    with pytest.raises(InputError, match=r"row 2: .* spreadsheet error #N/A"):
+        read_sidecars(tmp_path / "sub-1_ieeg.edf")
+
+
+def test_labels_have_their_own_columns_and_slips_in_them_are_noted(tmp_path):
+    rows = "name\ttype\tSOZ\tresected\nG1\tECOG\tTrue\t0\nG2\tSEGG\tmaybe\t1\n"
+    write(tmp_path, {"sub-1_channels.tsv": rows})
+    found = read_sidecars(tmp_path / "sub-1_ieeg.edf")
+    assert (found.soz, found.resect) == (("G1",), ("G2",))
+    assert "'SEGG'" in found.notes[0]
+    assert "neither yes nor no for G2" in found.notes[1]
+
+
+@pytest.mark.parametrize(
+    ("labels", "rows", "dropped"),
+    [
+        ("A1 A2 A3", "A1-G2 A2-G2 A3-G2", ["A2"]),
+        ("A1-A2 A2-A3 A3-A4", "A1 A2 A3 A4", ["A1-A2", "A2-A3"]),
+        ("A1 A1 A3", "A1-0 A1-1 A3", ["A1 (2)"]),
+        (
+            "RightHippocampus " * 3,
+            "RightHippocampus1 RightHippocampus2 RightHippocampus3",
+            ["RightHippocampus (2)"],
+        ),
+    ],
+)
+def test_a_bad_row_finds_its_channels_however_they_are_labelled(tmp_path, labels, rows, dropped):
+    lines = [f"{row}\t{'bad' if i == 1 else 'good'}\n" for i, row in enumerate(rows.split())]
+    write(tmp_path, {"sub-1_channels.tsv": "name\tstatus\n" + "".join(lines)})
+    path = write_faulty_edf(tmp_path, noise(labels.split()), "sub-1_ieeg.edf")
+    assert list(open_recording(path).dropped) == dropped
 
 
 HEADERS = {"events.tsv": "onset\tduration\n", "channels.tsv": "name\tstatus\n", "ieeg.json": ""}

@@ -10,9 +10,11 @@ from ecog_graph.recordings.spec import ReadOptions
 
 SENSORS = """ECG|EKG1|ekg l|EKGR|LEKG|ECG II|EEG EKG 01-Ref|POL ECG2|EMG1|L EMG|chin|LEOG|VEOGu|LOC|
     ROC-A1|SpO2|SaO2 X9|OSAT|Pleth|PR|Pulse Rate|EEG Rate-Ref|EEG RR-Ref|TRIG|Trigger 1|Status|
-    STI 014|Event|Mark1|Photic|DC01|POL DC12|DC3|POL $A1|REF|GND|Resp|EtCO2|-|--|-1|n/a|unused"""
+    STI 014|Event|Mark1|Photic|DC01|POL DC12|DC3|POL $A1|REF|GND|Resp|EtCO2|-|--|-1|n/a|unused|
+    MKR1+|MKR2+-MKR2-|TRG|PULS+|thor+|Digital 3|EEG EKG1-G2"""
 CONTACTS = """C3|LOC1|ROC1|ROC12|L'1|E1|X1|X'12|POL X3|POL 3|PreCG1|RECOG1|ECoG1|TEMP1|PR1|HR2|RR3|
-    BP4|CO2|STI1|DCA1|LDC1|DC'1|REFL1|MARG1|EEG LF 01-Ref|LOC1-LOC2|G1-REF|NA1|Z2|7|PUL1|CING3"""
+    BP4|CO2|STI1|DCA1|LDC1|DC'1|REFL1|MARG1|EEG LF 01-Ref|LOC1-LOC2|G1-REF|NA1|Z2|7|PUL1|CING3|
+    TRG1|THOR2"""
 
 
 def shaft(stem, count=8, **fields):
@@ -64,9 +66,49 @@ def test_a_declared_type_or_unit_drops_a_channel_whatever_its_name():
 
 
 def test_odd_names_among_contacts_are_kept_with_a_warning():
-    selection = select(named("Cz|LOC1|C3") + shaft("ROC"))
+    selection = select(named("Foo|LOC1") + shaft("ROC"))
     assert not selection.dropped
-    assert "intracranial contacts: Cz, LOC1." in selection.notes[0]
+    assert "intracranial contacts: Foo, LOC1." in selection.notes[0]
+
+
+TEN_TWENTY = "Fp1|Fp2|F3|F4|C3|C4|P3|P4|O1|O2|F7|F8|T3|T4|T5|T6|Fz|Cz|Pz|A1|A2"
+
+
+@pytest.mark.parametrize("form", ["{}", "EEG {}-Ref", "{}-G2", "EEG {}-AVG"])
+@pytest.mark.parametrize("montage", [TEN_TWENTY, "Fz|Cz", "F7|F8|T7|T8", "Cz|C3|C4"])
+def test_scalp_channels_among_contacts_are_dropped_and_named(form, montage):
+    scalp = named("|".join(form.format(name) for name in montage.split("|")))
+    selection = select(scalp)
+    assert list(selection.dropped) == [channel.name for channel in scalp]
+    assert "scalp EEG, by name alone" in selection.notes[-1]
+
+
+def test_a_bipolar_scalp_montage_is_dropped_too():
+    assert len(select(named("Fp1-F7|F7-T3|T3-T5|T5-O1|Fz-Cz|Cz-Pz")).dropped) == 6
+
+
+def test_shafts_named_like_scalp_regions_are_kept():
+    shafts = [
+        channel for stem in ("C", "F", "T", "P", "O", "A", "FP") for channel in shaft(stem, 6)
+    ]
+    alone = select(shafts + named("M1|M2"))
+    assert (alone.dropped, alone.notes) == ({}, [])
+    beside_scalp = select(shafts + named("Cz"))
+    assert list(beside_scalp.dropped) == ["Cz"]
+    assert "C1, C2, C3, C4, C5, C6, T1" in beside_scalp.notes[0]
+
+
+def test_what_may_be_scalp_is_named_where_it_cannot_be_dropped():
+    assert "scalp EEG may be: C3, C4." in select(named("C3|C4")).notes[0]
+    only_scalp = select_channels(named(TEN_TWENTY), ReadOptions())
+    assert not only_scalp.dropped
+    assert TEN_TWENTY.replace("|", ", ") in only_scalp.notes[0]
+
+
+def test_a_bad_contact_takes_its_bipolar_channels_with_it():
+    pairs = named("RH1-RH2|RH2-RH3|RH3-RH4|RH4-RH5")
+    assert list(select(pairs, bad=("rh3",)).dropped) == ["RH2-RH3", "RH3-RH4"]
+    assert list(select(pairs, bad=("RH2-RH3",)).dropped) == ["RH2-RH3"]
 
 
 def test_the_user_overrules_by_any_spelling_or_by_a_range():

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -10,21 +11,31 @@ import pandas as pd
 
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray
-from ecog_graph.recordings.bids import read_sidecars
+from ecog_graph.recordings.bids import find_electrodes, read_sidecars
 from ecog_graph.recordings.contacts import layout_inference as inference
 from ecog_graph.recordings.contacts.declared_layout import Place, places_of
+from ecog_graph.recordings.contacts.electrode import Electrode
 from ecog_graph.recordings.contacts.electrode_table import (
-    Electrode,
     ElectrodeTable,
+    choose_space,
     read_electrodes,
 )
 from ecog_graph.recordings.contacts.layout_inference import SHORTEST_ARRAY
-from ecog_graph.recordings.contacts.names import find_names, list_names, match_names, split_name
-from ecog_graph.recordings.contacts.ranges import require_names, resolve_names
-from ecog_graph.recordings.spec import RecordingSpec
+from ecog_graph.recordings.contacts.names import (
+    canonical_name,
+    find_names,
+    list_names,
+    match_names,
+    read_labels,
+)
+from ecog_graph.recordings.contacts.ranges import require_names
+from ecog_graph.recordings.contacts.reference import pair_rows
+from ecog_graph.recordings.spec import Pose, RecordingSpec
 
 if TYPE_CHECKING:
     from ecog_graph.recordings.recording import Recording
+
+_DRAWN = ["rotation", "flipped", "origin_x", "origin_y", "drawing_x", "drawing_y"]
 
 
 @dataclass
@@ -35,7 +46,8 @@ class Contacts:
     ----------
     table : DataFrame
         name; group ("" if none); kind ("grid", "strip", "depth" or "unknown"); row and column
-        (from 0 within the group, -1 if unknown); x, y, z (mm, NaN if unknown); soz; resect.
+        (from 0 within the group, -1 if unknown); x, y, z (mm, NaN if unknown); soz; resect; and how
+        the user drew it: rotation, flipped, origin_x, origin_y (see Pose), drawing_x, drawing_y.
     space : str
         The template brain that the positions are on, or "".
     """
@@ -49,44 +61,35 @@ class Contacts:
 def describe_contacts(recording: "Recording", spec: RecordingSpec | None) -> Contacts:
     """Gather what the manifest, an electrodes table, BIDS sidecars or a montage say."""
     spec = spec or RecordingSpec("", ())
-    names = recording.contact_names
-    sidecars = read_sidecars(spec.files[0]) if spec.files else None
-    path = spec.electrodes or (sidecars.electrodes if sidecars else None)
-    source = read_electrodes(path) if path else _from_montage(recording)
+    source = _find_table(recording, spec)
     notes = list(source.notes)
-    matches = match_names(names, source.electrodes)
-    if path and not matches:
-        problem = (
-            f"No name in the electrodes table ({list_names(source.electrodes, 3)}) is one of the "
-            f"recording's channels ({list_names(names, 3)}). Name its rows after the channels."
-        )
-        if spec.electrodes:
-            raise InputError(problem)
-        notes.append(problem)
-    known = _known(names, matches, source)
-    xyz = np.array([electrode.position for electrode in known.values()])
-    unplaced = [name for name, point in zip(names, xyz, strict=True) if np.isnan(point).any()]
-    if len(unplaced) < len(names) and (kept := [n for n in unplaced if n not in recording.dropped]):
-        notes.append(f"{len(kept)} contacts have no position: {list_names(kept)}.")
+    ends = _contacts_of(recording.contact_names, source)
+    known = _known(list(dict.fromkeys(chain(*ends.values()))), source, spec, notes)
+    unplaced = {name for name, electrode in known.items() if np.isnan(electrode.position).any()}
+    kept = [name for name in ends if name not in recording.dropped]
+    if len(unplaced) < len(known) and (lost := [n for n in kept if unplaced & set(ends[n])]):
+        notes.append(f"{len(lost)} contacts have no position: {list_names(lost)}.")
 
     places = _declared(spec, known, notes)
     layout_source: Literal["declared", "inferred", "none"] = "declared"
     if not places:
-        types = dict(zip(recording.ch_names, recording.raw.get_channel_types(), strict=True))
-        depths = {name for name, kind in types.items() if kind in ("seeg", "dbs")}
+        types = zip(recording.ch_names, recording.raw.get_channel_types(), strict=True)
+        depths = {
+            end for name, kind in types if kind in ("seeg", "dbs") for end in ends.get(name, ())
+        }
         places = _inferred(known, depths, notes)
         layout_source = "inferred" if any(place.row >= 0 for place in places.values()) else "none"
 
-    table = pd.DataFrame([places.get(name, Place()) for name in names])
-    table.insert(0, "name", names)
-    table[["x", "y", "z"]] = xyz
+    table = pair_rows(_tabulate(known, places, spec, notes), ends)
+    sidecars = read_sidecars(spec.files[0]) if spec.files else None
     for label in ("soz", "resect"):
-        chosen = require_names(getattr(spec, label), recording.all_names, label)
-        if not chosen:  # the manifest's word replaces that of the other files
-            chosen = resolve_names(getattr(sidecars, label, ()), names)[0]
-            chosen += [name for name in names if getattr(known[name], label)]
-        table[label] = table["name"].isin(chosen)
-    return Contacts(table, source.space if len(unplaced) < len(names) else "", layout_source, notes)
+        if wanted := getattr(spec, label):  # the manifest's word replaces that of the other files
+            table[label] = table["name"].isin(require_names(wanted, recording.all_names, label))
+        elif sidecars:
+            rows = zip(recording.all_names, sidecars.rows_of(recording.all_names), strict=True)
+            listed = [name for name, own in rows if {*own} & {*getattr(sidecars, label)}]
+            table[label] |= table["name"].isin(listed)
+    return Contacts(table, source.space if len(unplaced) < len(known) else "", layout_source, notes)
 
 
 def physical_neighbours(table: pd.DataFrame, names: Sequence[str]) -> FloatArray | None:
@@ -102,9 +105,14 @@ def physical_neighbours(table: pd.DataFrame, names: Sequence[str]) -> FloatArray
     return neighbours.astype(float) if neighbours.any() else None
 
 
-def _from_montage(recording: "Recording") -> ElectrodeTable:
+def _find_table(recording: "Recording", spec: RecordingSpec) -> ElectrodeTable:
+    """Take the user's table, or else the BIDS one, or else the montage."""
     from mne.io.constants import FIFF
 
+    if spec.electrodes is not None:
+        return read_electrodes(spec.electrodes)
+    if spec.files and (paths := find_electrodes(spec.files[0])):
+        return choose_space(paths)
     located = [
         channel
         for channel in recording.raw.info["chs"]
@@ -115,16 +123,61 @@ def _from_montage(recording: "Recording") -> ElectrodeTable:
     return ElectrodeTable(electrodes, "fsaverage" if on_template else "", [])
 
 
+def _contacts_of(channels: list[str], source: ElectrodeTable) -> dict[str, tuple[str, ...]]:
+    """Resolve each bipolar channel into its two contacts, unless the table lists the pair."""
+    labels, listed = read_labels(channels), find_names(channels, source.electrodes)
+    pairs = {name for name in channels if labels[name].other and not listed[name]}
+    spelt = {canonical_name(labels[n].contact): n for n in channels if not labels[n].other}
+    return {
+        name: tuple(spelt.setdefault(canonical_name(end), end) for end in labels[name].contacts)
+        if name in pairs
+        else (name,)
+        for name in channels
+    }
+
+
 def _known(
-    names: list[str], matches: dict[str, str], source: ElectrodeTable
+    names: list[str], source: ElectrodeTable, spec: RecordingSpec, notes: list[str]
 ) -> dict[str, Electrode]:
-    """Return each channel's row. If several match one row, the exact or else the first has it."""
+    """Return each contact's row. If several match one row, the exact or else the first has it."""
     owners: dict[str, str] = {}
-    for name, row in matches.items():
+    for name, row in match_names(names, source.electrodes).items():
         if name == row or row not in owners:
             owners[row] = name
+    if source.electrodes and not owners:
+        notes.append(
+            f"No name in the electrodes table ({list_names(source.electrodes, 3)}) is one of the "
+            f"recording's channels ({list_names(names, 3)}). Name its rows after the channels."
+        )
+        if spec.electrodes is not None:
+            raise InputError(notes[-1])
+    elif lost := [
+        n for n, e in source.electrodes.items() if (e.soz or e.resect) and n not in owners
+    ]:
+        notes.append(
+            f"The electrodes table labels {list_names(lost)} as onset zone or resected, but the "
+            "recording has no such contact."
+        )
     found = {name: source.electrodes[row] for row, name in owners.items()}
     return {name: found.get(name, Electrode()) for name in names}
+
+
+def _tabulate(
+    known: dict[str, Electrode], places: dict[str, Place], spec: RecordingSpec, notes: list[str]
+) -> pd.DataFrame:
+    """Make a row for each contact. A pose in the layout text overrules the table's."""
+    placed = {name: place.group for name, place in places.items() if place.row >= 0}
+    poses = {group: known[name].pose for name, group in placed.items() if known[name].pose}
+    poses |= {group.name: group.pose for group in spec.layout if group.pose}
+    if idle := [name for name in known if known[name].pose and name not in placed]:
+        notes.append(f"Not turned, flipped or placed, for want of a layout: {list_names(idle)}.")
+    rows = []
+    for name, electrode in known.items():
+        pose = poses.get(placed.get(name, "")) or Pose(rotation=np.nan)
+        drawn = pose.rotation, pose.flipped, *(pose.origin or (np.nan, np.nan)), *electrode.drawing
+        labels = electrode.soz, electrode.resect
+        rows.append((name, *places.get(name, Place()), *electrode.position, *labels, *drawn))
+    return pd.DataFrame(rows, columns=["name", *Place._fields, *"xyz", "soz", "resect", *_DRAWN])
 
 
 def _declared(
@@ -157,10 +210,10 @@ def _declared(
 def _inferred(known: dict[str, Electrode], depths: set[str], notes: list[str]) -> dict[str, Place]:
     """Group contacts by name, and shape each group by its positions or else its size."""
     groups: dict[str, dict[int, str]] = defaultdict(dict)
+    labels = read_labels(known)
     for name, electrode in known.items():
-        stem, number = split_name(name)
-        if number is not None:
-            groups[electrode.place.group or stem].setdefault(number, name)
+        if (number := labels[name].number) is not None:
+            groups[electrode.place.group or labels[name].stem].setdefault(number, name)
     groups = {name: members for name, members in groups.items() if len(members) > 1}
     indices = {name: inference.count_from_start(list(members)) for name, members in groups.items()}
     sizes = [int(index.max()) + 1 for index in indices.values() if len(index) >= SHORTEST_ARRAY]

@@ -7,14 +7,23 @@ from typing import Literal, NamedTuple
 from ecog_graph._errors import InputError
 from ecog_graph.recordings.contacts.names import canonical_name, split_name
 from ecog_graph.recordings.contacts.ranges import expand_range, split_list
-from ecog_graph.recordings.spec import Group
+from ecog_graph.recordings.spec import Group, Pose
 
 Kind = Literal["grid", "strip", "depth"]
 
-_EXAMPLE = "Write groups such as 'G1-64: 8x8; LT1-6: strip; LA1-10: depth'."
+_FARTHEST_ORIGIN = 200  # contact spacings: several heads wide, so more must be pixels or a slip
+_EXAMPLE = "Write groups such as 'G1-64: 8x8; LA1-10: depth; LT1-6: strip flip rotate 90 at 10 0'."
 _SHAPE = r"(?:grid )?\[?\d{1,4} ?[x×*] ?\d{1,4}\]?(?: grid)?|strip|depth"
+_NUMBER = r"[+-]?\d{1,6}(?:\.\d+)?"
+_MOVE = (
+    rf"rotated?\s*(?P<degrees>{_NUMBER})\s*(?:°|deg(?:rees)?)?"
+    r"|flip(?:ped)?(?:\s+(?:horizontal|(?P<vertical>vertical))(?:ly)?)?"
+    rf"|at\s*\(?(?P<x>{_NUMBER})[\s,]+(?P<y>{_NUMBER})\)?"
+)
 _GROUP = re.compile(
-    rf"(?:(?P<name>[^=:]+)=)?(?P<contacts>[^=:]+):\s*(?P<shape>{_SHAPE})\s*(?:,|$)", re.IGNORECASE
+    rf"(?:(?P<name>[^=:]+)=)?(?P<contacts>[^=:]+):\s*(?P<shape>{_SHAPE})"
+    rf"(?P<moves>(?:[\s,]+(?:{_MOVE}))*)\s*(?:,|$)",
+    re.IGNORECASE,
 )
 
 
@@ -43,7 +52,7 @@ def parse_shape(text: str) -> tuple[int, int] | None:
 
 @lru_cache(maxsize=256)  # a cohort repeats each patient's layout on every row
 def parse_layout(text: str) -> tuple[Group, ...]:
-    """Read `[name =] contacts: shape` groups, separated by semicolons or line breaks."""
+    """Read `[name =] contacts: shape [moves]` groups, separated by semicolons or line breaks."""
     groups: list[Group] = []
     for part in re.split(r"[;\n]", text):
         rest = part.strip()
@@ -74,7 +83,31 @@ def _group(found: re.Match[str], taken: set[str]) -> Group:
     name = (found["name"] or "").strip() or (stem if stem and stem not in taken else listed)
     if name in taken:
         raise InputError(f"Two groups are called {name!r}. Rename one.")
+    pose = _pose(found["moves"]) if found["moves"] else None
     if min(rows, columns) > 1:
-        return Group(name, "grid", contacts, columns)
+        return Group(name, "grid", contacts, columns, pose)
     kind: Kind = "depth" if found["shape"].lower() == "depth" else "strip"
-    return Group(name, kind, contacts, len(contacts))
+    return Group(name, kind, contacts, len(contacts), pose)
+
+
+def _pose(moves: str) -> Pose:
+    """Carry out "flip", "rotate 90" and "at 10 0" in the order in which they are written."""
+    rotation, flipped, origin = 0.0, False, None
+    for move in re.finditer(_MOVE, moves, re.IGNORECASE):
+        if move["degrees"]:
+            rotation += float(move["degrees"])
+        elif move["x"]:
+            origin = checked_origin(float(move["x"]), float(move["y"]))
+        else:  # a mirror reverses the turns made so far
+            rotation, flipped = (180 if move["vertical"] else 0) - rotation, not flipped
+    return Pose(rotation % 360, flipped, origin)
+
+
+def checked_origin(x: float, y: float) -> tuple[float, float]:
+    """Refuse a place that cannot be in contact spacings."""
+    if max(abs(x), abs(y)) > _FARTHEST_ORIGIN:
+        raise InputError(
+            f"An array is placed at {x:g} {y:g}, too far out. Count in contact spacings; for "
+            "pixels, give each contact's x and y in an electrodes table."
+        )
+    return x, y

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecog_graph._typing import FloatArray, IntArray
-from ecog_graph.recordings.contacts.electrode_table import Electrode
+from ecog_graph.recordings.contacts.electrode import Electrode
 
 # Such names count an amplifier's inputs and say nothing about electrodes.
 _INPUTS = re.compile(r"(ch|chan|channel|e|el|elec|electrode|eeg|ieeg|ecog|seeg|col|v|var|x)?", re.I)
-SHORTEST_ARRAY, _LONGEST_STRIP, _LONGEST_SHAFT = 4, 8, 18  # contacts on the usual clinical models
+SHORTEST_ARRAY, _LONGEST_STRIP, LONGEST_SHAFT = 4, 8, 18  # contacts on the usual clinical models
 _LARGEST_GROUP = 2048  # a higher number is an identifier, not a count of contacts
 _MOST = 0.6  # a clear majority: a group with fewer of its contacts known shows no shape
 _SMALLEST_GRID = 6  # fewer positions fit too many shapes
@@ -55,9 +55,17 @@ def infer_shape(
     rows, columns = electrodes[0].shape or (0, 0)
     if rows * columns > index.max() and min(rows, columns) > 1:
         return Shape("grid", columns), "dimensions"
+    drawing = np.array([electrode.drawing for electrode in electrodes])
+    # A drawing has no scale, so it can show a grid but cannot tell a strip from a shaft.
+    if (
+        has_positions(drawing)
+        and (drawn := _from_positions(index, drawing, kind))
+        and drawn.columns
+    ):
+        return drawn, "the drawing"
     if kind in ("strip", "depth") or (rows * columns > index.max()):
         line = Shape("depth" if kind == "depth" else "strip")
-        return (line if index.max() < _LONGEST_SHAFT else None), "type"
+        return (line if index.max() < LONGEST_SHAFT else None), "type"
     return _from_names(name, index, sizes, kind), "names"
 
 
@@ -128,7 +136,7 @@ def _from_names(name: str, index: IntArray, sizes: list[int], kind: str) -> Shap
     if kind == "grid" or "grid" in name.lower():
         return None
     # Sixteen contacts are a shaft among other shafts, but could be a 4 by 4 grid among strips.
-    shafts = len(sizes) >= 3 and max(sizes) <= _LONGEST_SHAFT
+    shafts = len(sizes) >= 3 and max(sizes) <= LONGEST_SHAFT
     if shafts and sum(size > _LONGEST_STRIP for size in sizes) >= len(sizes) / 2:
         return Shape("depth")
     return Shape("strip") if count <= _LONGEST_STRIP else None

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ecog_graph._errors import InputError, suggest
-from ecog_graph.recordings.contacts.names import list_names, match_names
+from ecog_graph.recordings.contacts.names import find_pairs, list_names, match_names
 
 _RANGE = re.compile(
     r"(?P<stem>.*?)(?P<first>\d{1,4}) ?(?:-|–|\.\.) ?(?P=stem)?(?P<last>\d{1,4})", re.I
@@ -29,16 +29,19 @@ def expand_range(item: str) -> list[str]:
 def resolve_names(wanted: Iterable[str], available: Sequence[str]) -> tuple[list[str], list[str]]:
     """Return the available names that `wanted` refers to, and the items that match nothing.
 
-    An item is first tried as one name, since "G1-G2" may be a bipolar channel.
+    An item is first tried as one name, since "G1-G2" may be a bipolar channel. A contact
+    also stands for each bipolar channel that it is part of.
     """
     found, missing = [], []
     for item in wanted:
         words = [name for word in item.split() for name in expand_range(word)]
         for names in ([item], expand_range(item), words):
-            matches = match_names(names, available)
-            if matches:
-                found += [matches[name] for name in names if name in matches]
-                missing += [name for name in names if name not in matches]
+            matches = find_pairs(names, available)
+            for name, match in match_names(names, available).items():
+                matches[name] = [match, *matches[name]]
+            if any(matches.values()):
+                found += [match for name in names for match in matches[name]]
+                missing += [name for name in names if not matches[name]]
                 break
         else:
             missing.append(item)

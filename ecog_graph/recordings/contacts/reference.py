@@ -1,15 +1,14 @@
 """Common-average and bipolar references, as matrices to apply to the recorded signals."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from ecog_graph._errors import InputError, check_choice
 from ecog_graph._typing import FloatArray
-from ecog_graph.recordings.contacts.names import split_name
+from ecog_graph.recordings.contacts.names import read_labels
 
 
 def rereference(
@@ -19,43 +18,67 @@ def rereference(
 
     The matrix multiplies the signals from the left, and is None for "recorded". "bipolar"
     subtracts from each contact the next one along its shaft, strip or grid row, and never bridges
-    a dropped contact. A pair lies midway between its contacts, and has the labels of both.
+    a dropped contact. The table keeps a row for each contact that is in no pair.
     """
     check_choice("reference", kind, ("recorded", "average", "bipolar"))
     if kind == "recorded":
         return None, list(names), contacts
     if kind == "average":
         return np.eye(len(names)) - 1 / len(names), list(names), contacts
-    table = contacts.set_index("name").loc[list(names)].reset_index()
-    pairs = _adjacent_pairs(table)
+    pairs = bipolar_pairs(names, contacts)
+    matrix = np.zeros((len(pairs), len(names)))
+    for row, ends in zip(matrix, pairs.values(), strict=True):
+        row[[list(names).index(end) for end in ends]] = (1, -1)[: len(ends)]
+    used = set(chain(*pairs.values()))
+    left_out = {name: (name,) for name in contacts["name"] if name not in used}
+    return matrix, list(pairs), pair_rows(contacts, pairs | left_out)
+
+
+def bipolar_pairs(names: Sequence[str], contacts: pd.DataFrame) -> dict[str, tuple[str, ...]]:
+    """Name each bipolar channel, with the two of `names` that it subtracts.
+
+    Contacts pair along the layout's rows or, where there is no layout, by their numbers. A channel
+    that was recorded as a pair stands alone, as it is.
+    """
+    labels, table = read_labels(contacts["name"]), contacts.set_index("name").loc[list(names)]
+    places: dict[str, tuple[str, int | None, int]] = {}
+    for name, group, row, column in table[["group", "row", "column"]].itertuples():
+        label = labels[name]
+        if column >= 0 and not label.other:
+            places[name] = group, row, column
+        elif label.stem and label.number is not None and not label.other:
+            places[name] = label.stem.upper(), None, label.number
+    holders = {place: name for name, place in reversed(places.items())}  # the first of a duplicate
+    following = {
+        name: holders.get((group, row, n + 1)) for (group, row, n), name in holders.items()
+    }
+    pairs: dict[str, tuple[str, ...]] = {}
+    for name in names:
+        if labels[name].other:
+            pairs[name] = (name,)
+        elif (second := following.get(name)) and labels[name].shares_reference(labels[second]):
+            spelt = (labels[n].contact if labels[n].reference else n for n in (name, second))
+            if (pair := "-".join(spelt)) not in labels:
+                pairs[pair] = name, second
     if not pairs:
         raise InputError(
             "A bipolar reference needs neighbouring contacts, and neither the names nor a layout "
             "show any. Declare the layout in a manifest, or use the average reference."
         )
-    first, second = (list(side) for side in zip(*pairs, strict=True))
-    identity = np.eye(len(names))
-    paired = table.iloc[first].reset_index(drop=True)
-    other = table.iloc[second].reset_index(drop=True)
-    paired["name"] = paired["name"] + "-" + other["name"]
-    paired[["x", "y", "z"]] = (paired[["x", "y", "z"]] + other[["x", "y", "z"]]) / 2
-    paired[["soz", "resect"]] = paired[["soz", "resect"]] | other[["soz", "resect"]]
-    return identity[first] - identity[second], list(paired["name"]), paired
+    return pairs
 
 
-def _adjacent_pairs(table: pd.DataFrame) -> list[tuple[int, int]]:
-    """Pair contacts along the layout's rows or, where there is no layout, by their numbers."""
-    lines = defaultdict(list)
-    places = zip(table["name"], table["group"], table["row"], table["column"], strict=True)
-    for index, (name, group, row, column) in enumerate(places):
-        stem, number = split_name(name)
-        if column >= 0:
-            lines[group, row].append((column, index))
-        elif stem and number is not None:
-            lines[stem.upper(), None].append((number, index))
-    return sorted(
-        (first, second)
-        for line in lines.values()
-        for (place, first), (next_place, second) in pairwise(sorted(line))
-        if next_place == place + 1
+def pair_rows(contacts: pd.DataFrame, ends: Mapping[str, Sequence[str]]) -> pd.DataFrame:
+    """Make a row for each channel from those of its one or two contacts.
+
+    A pair has its first contact's place, lies midway between the two, and has the labels of both.
+    """
+    by_name = contacts.set_index("name", drop=False)
+    first, last = (
+        by_name.loc[[names[end] for names in ends.values()]].reset_index(drop=True)
+        for end in (0, -1)
     )
+    points = first.columns.intersection(["x", "y", "z", "drawing_x", "drawing_y"])
+    first[points] = (first[points] + last[points]) / 2
+    first[["soz", "resect"]] |= last[["soz", "resect"]]
+    return first.assign(name=list(ends))

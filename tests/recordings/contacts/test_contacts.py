@@ -4,6 +4,7 @@ from pathlib import Path
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -82,6 +83,9 @@ def test_centimetres_are_used_if_stated_and_suspected_if_not(tmp_path):
     ("name", "space"),
     [
         ("sub-1_space-MNI152NLin2009cAsym_electrodes.tsv", "MNI152NLin2009cAsym"),
+        ("sub-1_space-fsLR_electrodes.tsv", "fsLR"),
+        ("sub-1_space-UNCInfant1V22_electrodes.tsv", "UNCInfant1V22"),
+        ("sub-1_space-fsnative_electrodes.tsv", ""),
         ("sub-1_space-ACPC_electrodes.tsv", ""),
         ("mni_patient_electrodes.tsv", ""),
     ],
@@ -99,6 +103,14 @@ def test_only_a_stated_template_counts_as_one(tmp_path, name, space):
         ("name,R,A,S\nG1,1,2,3\n", "needs the columns x, y and z"),
         ("name,soz\nG1,maybe\n", "Write yes or no"),
         ("name,row,column\nG1,1,1\nG2,1,1\n", "same row and column"),
+        ("name,row,column\nG1,3,1\nG2,444,1\nG3,5,1\n", "'G2' has row 444"),
+        ("name,row,column\nG1,1,1\nG2,,2\nG3,2,1\n", "'G2' has no row"),
+        ("name,x,y,z\nG1,#N/A,2,3\n", "row 2: column 'x' holds the spreadsheet error #N/A"),
+        ("name,group\nG1,#BEZUG!\n", "spreadsheet error"),
+        ("name,x,z\nG1,1,3\n", "or x and y for a drawing"),
+        ("name,x,y\nG1,1e30,3\n", "too large for a drawing"),
+        ("name,rotation\nG1,90\nG2,180\n", "differ in rotation"),
+        ("name,origin_x\nG1,9\n", "Give both"),
         ("name,x,y,z\nX1,10,20,30\n", "No name in the electrodes table"),
     ],
 )
@@ -150,6 +162,51 @@ def test_rows_and_columns_in_the_table_declare_the_layout(tmp_path):
     assert contacts.table.query("soz")[["name", "row", "column"]].values.tolist() == [["G5", 0, 2]]
 
 
+def grid_frame():
+    row, column = np.divmod(np.arange(20), 5)
+    places = {"group": "Grid", "row": row + 1, "column": column + 1}
+    points = {"x": 40.0, "y": 10.0 * row, "z": 10.0 * column}
+    return pd.DataFrame({"name": numbered(G=20)} | places | points)
+
+
+@pytest.mark.parametrize("declared", [True, False])
+@pytest.mark.parametrize("slip", ["grid", "GRID", "Gr id"])
+def test_a_groups_case_does_not_split_it(slip, declared):
+    frame = grid_frame().drop(columns=[] if declared else ["row", "column"])
+    frame.loc[0, "group"] = slip
+    contacts = describe(numbered(G=20), electrodes=frame)
+    assert shapes(contacts) == {"Grid": ("grid", 4, 5)}
+    assert f"read {slip!r} as 'Grid'" in contacts.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("column", "slip"), [("group", "Gird"), ("group", ""), ("row", 12), ("row", 5), ("y", 100.0)]
+)
+def test_a_slip_that_sets_one_contact_apart_names_it(column, slip):
+    frame = grid_frame().drop(index=16)
+    assert not read_electrodes(frame).notes
+    frame.loc[6, column] = slip
+    (note,) = read_electrodes(frame).notes
+    assert " G7 " in note
+
+
+def test_a_label_on_a_contact_that_is_not_there_is_noted():
+    frame = pd.DataFrame({"name": ["G1", "G!"], "soz": [False, True]})
+    assert "labels G! as onset zone" in describe(numbered(G=3), electrodes=frame).notes[0]
+
+
+def test_a_dataframe_reads_as_its_file_does(tmp_path):
+    frame = grid_frame().assign(soz=lambda table: table["row"] == 2, x=40.125)
+    frame.loc[3, ["x", "y", "z"]] = np.nan
+    frame.to_csv(tmp_path / "e.csv", index=False)
+    expected = describe(numbered(G=20), electrodes=tmp_path / "e.csv").table
+    assert (expected["soz"].sum(), expected["x"].max()) == (5, 40.125)
+    for given_frame in (frame, frame.set_index("name"), expected.assign(kept=True)):
+        assert describe(numbered(G=20), electrodes=given_frame).table.equals(expected)
+    with pytest.raises(InputError, match=r"DataFrame of electrodes, row 2, column 'y'"):
+        read_electrodes(frame.assign(y="left"))
+
+
 def test_a_declared_layout_that_the_positions_contradict_is_noted(tmp_path):
     path = write_table(tmp_path / "e.csv", 10.0 * np.argwhere(np.ones((4, 8, 1))) + 20)
     assert not describe(numbered(G=32), electrodes=path, layout=parse_layout("G1-32: 4x8")).notes
@@ -187,7 +244,9 @@ def test_the_clinical_samples_get_their_grid_strips_and_shafts(data_dir, located
 
 
 CELLS = st.sampled_from(["", "0", "1", "2", "-1", "1,5", "1e999", "1e300", "grid", "[0x2]", "x"])
-OTHER_COLUMNS = st.sampled_from(["row", "column", "group", "type", "dimension", "soz"])
+OTHER_COLUMNS = st.sampled_from(
+    ["row", "column", "group", "type", "dimension", "soz", "rotation", "flip"]
+)
 
 
 @settings(max_examples=150)

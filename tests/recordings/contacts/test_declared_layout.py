@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from ecog_graph import InputError
 from ecog_graph.recordings.contacts.declared_layout import parse_layout
-from ecog_graph.recordings.contacts.electrode_table import Electrode
+from ecog_graph.recordings.contacts.electrode import Electrode
 from ecog_graph.recordings.contacts.layout_inference import Shape, infer_shape
 from ecog_graph.recordings.contacts.ranges import resolve_names
 from ecog_graph.recordings.spec import Group
@@ -49,7 +49,8 @@ def test_any_text_gives_full_groups_or_our_error(text):
 def test_ranges_expand_unless_they_name_a_channel():
     available = ["EEG G 01-Ref", "EEG G 02-Ref", "EEG G 03-Ref", "A1-A2", "A1", "A2"]
     assert resolve_names(["G1-2", "A1-A2"], available) == ([*available[:2], "A1-A2"], [])
-    assert resolve_names(["G3 A2", "G3-4", "X"], available) == ([available[2], "A2"], ["G4", "X"])
+    assert resolve_names(["G3 G1", "G3-4", "X"], available) == (available[2::-2], ["G4", "X"])
+    assert resolve_names(["A2"], available) == (["A2", "A1-A2"], [])
 
 
 def on_a_head(shape, count, rng, pitch=10.0):

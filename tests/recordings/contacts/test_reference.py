@@ -23,9 +23,10 @@ def test_the_average_reference_subtracts_the_mean_of_the_kept_channels():
 def test_bipolar_pairs_follow_grid_rows_and_never_bridge_a_dropped_contact():
     grid = contacts([f"G{i}" for i in range(1, 7)], [0, 0, 0, 1, 1, 1], [0, 1, 2] * 2)
     matrix, names, table = rereference(["G1", "G2", "G3", "G4", "G6"], grid, "bipolar")
-    assert names == list(table["name"]) == ["G1-G2", "G2-G3"]
+    assert names == ["G1-G2", "G2-G3"]
+    assert list(table["name"]) == [*names, "G4", "G5", "G6"]
     assert matrix.tolist() == [[1, -1, 0, 0, 0], [0, 1, -1, 0, 0]]
-    assert (list(table["x"]), list(table["soz"])) == ([0.5, 1.5], [True, True])
+    assert (list(table["x"][:2]), list(table["soz"][:2])) == ([0.5, 1.5], [True, True])
 
 
 def test_without_a_layout_bipolar_pairs_follow_the_numbers_within_each_shaft():

@@ -1,0 +1,130 @@
+"""Gather an electrodes table's rows into grids, strips and shafts, and catch the slips in them."""
+
+from collections import Counter, defaultdict
+from itertools import pairwise
+
+import numpy as np
+
+from ecog_graph._errors import InputError
+from ecog_graph.recordings.contacts.declared_layout import Place
+from ecog_graph.recordings.contacts.electrode import Electrode
+from ecog_graph.recordings.contacts.layout_inference import LONGEST_SHAFT, SHORTEST_ARRAY
+from ecog_graph.recordings.contacts.names import list_names, read_labels
+
+_STRAY_GROUP = 2  # contacts: no array is so small, so the group's name is probably mistyped
+_STRAY_MM = 40.0  # from the rest of its array: four times the usual spacing on a grid
+
+
+def gather_arrays(
+    file: str, electrodes: dict[str, Electrode]
+) -> tuple[dict[str, Electrode], list[str]]:
+    """Give each array one name and one pose, and count its places from 0. Also return notes."""
+    stems = {name: label.stem for name, label in read_labels(electrodes).items()}
+    groups, notes = _spell_alike({name: e.place.group for name, e in electrodes.items()})
+    arrays: dict[str, dict[str, Electrode]] = defaultdict(dict)
+    for name, electrode in electrodes.items():
+        place = electrode.place._replace(group=groups[name])
+        arrays[groups[name] or stems[name] or "contacts"][name] = electrode._replace(place=place)
+
+    gathered, strays, astray = dict(electrodes), [], []
+    namesakes = Counter(stems.values())
+    for array, members in arrays.items():
+        poses = {electrode.pose for electrode in members.values()} - {None}
+        if len(poses) > 1:
+            raise InputError(
+                f"{file}: the rows of group {array!r} differ in rotation, flip or origin. Fill "
+                "these in on one of its rows, or alike on all."
+            )
+        pose, places = next(iter(poses), None), _count_from_zero(file, array, members)
+        for name, electrode in members.items():
+            gathered[name] = electrode._replace(place=places.get(name, electrode.place), pose=pose)
+        if len(members) <= _STRAY_GROUP:
+            strays += [n for n in members if stems[n] and namesakes[stems[n]] >= SHORTEST_ARRAY]
+        else:
+            strays += _without_neighbour(places)
+        astray += _far_from_the_rest(members)
+    if strays:
+        notes.append(
+            f"The electrodes table sets {list_names(strays)} apart from the rest of their array. "
+            "Check their group, row and column."
+        )
+    if astray:
+        notes.append(
+            f"The positions of {list_names(astray)} are over {_STRAY_MM:g} mm from the rest of "
+            "their array. Check them in the electrodes table."
+        )
+    return gathered, notes
+
+
+def _spell_alike(groups: dict[str, str]) -> tuple[dict[str, str], list[str]]:
+    """Give groups that differ only in case or spaces their most common spelling."""
+    usual: dict[str, str] = {}
+    spelling = {
+        group: usual.setdefault("".join(group.casefold().split()), group)
+        for group, _ in Counter(groups.values()).most_common()
+    }
+    merged = list_names(
+        f"{slip!r} as {meant!r}" for slip, meant in spelling.items() if slip != meant
+    )
+    notes = (
+        [f"The electrodes table spells a group in several ways: read {merged}."] if merged else []
+    )
+    return {name: spelling[group] for name, group in groups.items()}, notes
+
+
+def _count_from_zero(file: str, array: str, members: dict[str, Electrode]) -> dict[str, Place]:
+    """Start an array's rows and columns at 0, with a strip or shaft along row 0."""
+    places = {n: e.place for n, e in members.items() if max(e.place.row, e.place.column) >= 0}
+    if not places:
+        return {}
+    rows, columns = ({n: getattr(p, key) for n, p in places.items()} for key in ("row", "column"))
+    _check_numbers(file, "row", rows)
+    _check_numbers(file, "column", columns)
+    if len({(place.row, place.column) for place in places.values()}) < len(places):
+        raise InputError(
+            f"{file}: two contacts of group {array!r} have the same row and column. Correct "
+            "them, or tell the groups apart in a column 'group'."
+        )
+    top, left = min(rows.values()), min(columns.values())
+    line = max(rows.values()) == top or max(columns.values()) == left
+    for name, place in places.items():
+        row, column = place.row - top, place.column - left
+        if line:
+            places[name] = Place(
+                array, "depth" if place.kind == "depth" else "strip", 0, row + column
+            )
+        else:
+            places[name] = Place(array, "grid", row, column)
+    return places
+
+
+def _check_numbers(file: str, key: str, numbers: dict[str, int]) -> None:
+    """Refuse an array's row or column numbers if one is missing, or far beyond the others."""
+    for before, name in pairwise(sorted(numbers, key=numbers.__getitem__)):
+        if numbers[before] < 0 <= numbers[name]:
+            raise InputError(f"{file}: {before!r} has no {key}, unlike {name!r}. Fill it in.")
+        if numbers[name] - numbers[before] > LONGEST_SHAFT:
+            raise InputError(
+                f"{file}: {name!r} has {key} {numbers[name]}, but the next lower in its group is "
+                f"{numbers[before]} ({before!r}). Correct it: rows and columns count 1, 2, 3, ..."
+            )
+
+
+def _without_neighbour(places: dict[str, Place]) -> list[str]:
+    taken = {(place.row, place.column) for place in places.values()}
+    return [
+        name
+        for name, (_, _, row, column) in places.items()
+        if not taken & {(row - 1, column), (row + 1, column), (row, column - 1), (row, column + 1)}
+    ]
+
+
+def _far_from_the_rest(members: dict[str, Electrode]) -> list[str]:
+    from scipy.spatial import KDTree
+
+    located = {n: e.position for n, e in members.items() if np.isfinite(e.position).all()}
+    if len(located) < SHORTEST_ARRAY:
+        return []
+    points = list(located.values())
+    nearest = KDTree(points).query(points, k=2)[0][:, 1]
+    return [name for name, distance in zip(located, nearest, strict=True) if distance > _STRAY_MM]
