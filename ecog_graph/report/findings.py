@@ -5,8 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecog_graph._typing import BoolArray, FloatArray
-from ecog_graph.report.wording import MOST_NAMED, fixed, listed, named, percent
-from ecog_graph.results.queries import changed, compared, mean_graphs, phases, usable, usable_values
+from ecog_graph.report.wording import MOST_NAMED, counted, fixed, listed, named, percent
+from ecog_graph.results.involvement import involved
+from ecog_graph.results.queries import (
+    changed,
+    compared,
+    has_onset,
+    mean_graphs,
+    phases,
+    usable,
+    usable_values,
+)
 from ecog_graph.results.result import Result
 from ecog_graph.results.schema import VARIABLES
 from ecog_graph.scenes.timelines import (
@@ -17,8 +26,8 @@ from ecog_graph.scenes.timelines import (
 )
 
 LEVEL = 0.01  # forecast scores closer than this are called level: pages print two decimals
+_LATE_MARKER = 1.0  # seconds, from which the analysis warns too
 _MUCH_AMPLITUDE = 0.25  # of the variance: a correlation of 0.5, large by convention
-_WHEN = {"preictal": " before onset", "ictal": " after onset", "recording": ""}
 
 
 @dataclass(frozen=True)
@@ -76,7 +85,9 @@ def findings(result: Result) -> list[Finding]:
         lead = [_change(result), _amplitude(result)]
     else:
         lead = [_hubs(result)]
-    return [*lead, _forecast(result), _edges(result)] if usable(result).any() else lead
+    if not usable(result).any():
+        return lead
+    return [*lead, _forecast(result), _edges(result), *_against_baseline(result)]
 
 
 def _most(result: Result, values: FloatArray, among: BoolArray) -> str:
@@ -88,13 +99,19 @@ def _change(result: Result) -> Finding:
     comparison, rewiring = result.info["comparison"], result.dataset["rewiring"].values
     real = changed(result)
     where = _most(result, rewiring, real | ~real.any())
-    moved = f"The change is largest at {where}"
+    earlier, later = compared(result)
+    moved = f"From the {earlier} to the {later} phase, the change is largest at {where}"
     if not comparison["tested"]:
         text = f"{moved}, but there is too little data to tell that from chance."
-        return Finding("The change at onset could not be tested", text, caution=True)
+        return Finding(
+            f"The {later} graph could not be tested against the {earlier}", text, caution=True
+        )
     if not real.any():
         text = f"{moved}, but is within what chance gives. A real change may have been missed."
-        return Finding("No electrode's links changed clearly", text)
+        headline = "No electrode's links changed clearly"
+        if involved(result).size:  # then that would contradict the course
+            headline = f"The {earlier} and {later} means do not differ clearly"
+        return Finding(headline, text + _mixed(result))
 
     change = result.dataset["strength_change"].values
     clear = result.dataset["p_strength"].values <= comparison["alpha"]
@@ -109,7 +126,36 @@ def _change(result: Result) -> Finding:
         strength = f"Where total strength changed clearly, it {', and '.join(moves)}"
     headline = f"Links clearly changed at {real.sum()} of {len(real)} electrodes"
     lead = "Of those, the change is largest" if real.sum() > MOST_NAMED else "The change is clear"
-    return Finding(headline, f"{lead} at {where}; the test can miss others. {strength}.")
+    return Finding(
+        headline, f"{lead} at {where}; the test can miss others. {strength}.{_mixed(result)}"
+    )
+
+
+def early_seconds(result: Result) -> float:
+    """Return how much of the preictal phase follows the first change, if that is worth saying."""
+    first = result.info.get("first_change")
+    if first is None or "preictal" not in compared(result):
+        return 0.0
+    span = result.info["phases"]["preictal"]
+    seconds = span["stop"] - max(first, span["start"])
+    return seconds if seconds > _LATE_MARKER else 0.0
+
+
+def _mixed(result: Result) -> str:
+    if not (seconds := early_seconds(result)):
+        return ""
+    return f" The preictal phase holds {fixed(seconds, 1)} s of the change, which blurs the test."
+
+
+def _against_baseline(result: Result) -> list[Finding]:
+    summary = result.info.get("baseline_comparison")
+    if not summary:
+        return []
+    count = summary["n_significant"]
+    outcome = "not tested" if count is None else f"links differ at {counted(count, 'electrode')}"
+    if "baseline" in compared(result):
+        return [Finding("The baseline is from another time", summary["conclusion"], caution=True)]
+    return [Finding(f"Ictal against baseline: {outcome}", summary["conclusion"])]
 
 
 def mostly_amplitude(result: Result) -> bool:
@@ -130,7 +176,7 @@ def _amplitude(result: Result) -> Finding:
     }
     text = " ".join(sentence for sentence, holds in sentences.items() if holds)
     if mostly_amplitude(result):
-        return Finding("Much of this may be amplitude, not network", text, caution=True)
+        return Finding("Much of the difference may be amplitude, not network", text, caution=True)
     if real and 2 * network > real:
         return Finding("The change is more than amplitude", text)
     if real:
@@ -189,7 +235,7 @@ def _edges(result: Result) -> Finding:
     bounded = result.settings.method not in METHODS_WITHOUT_BANDWIDTH
     counts = [
         f"{fixed(mean_of(result, 'n_edges', phase), 0)} edges"
-        + _WHEN.get(phase, f" in the {phase} phase")
+        + (f" in the {phase} phase" if has_onset(result) else "")
         + (" (" + bandwidth_range(result, phase).replace(" ", "\xa0") + ")" if bounded else "")
         for phase in present
     ]

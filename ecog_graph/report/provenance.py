@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 from ecog_graph.report.findings import contests
 from ecog_graph.report.wording import between, counted, duration, listed
-from ecog_graph.results.queries import has_onset, phases, time_span, usable
+from ecog_graph.results.involvement import was_followed
+from ecog_graph.results.queries import compared, has_onset, phases, time_span, usable
 from ecog_graph.results.result import Result
+from ecog_graph.scenes.course_views import SIGNS
 from ecog_graph.scenes.timelines import METHODS_WITHOUT_BANDWIDTH, bandwidth_range
 
 _REFERENCES = {
@@ -32,7 +34,9 @@ _REFERENCING = {
     "average": "re-referenced to the common average",
     "bipolar": "re-referenced to bipolar pairs",
 }
-_UNITS = dict.fromkeys(("preictal", "ictal", "window", "hop", "context", "forgetting"), " s") | {
+_UNITS = dict.fromkeys(
+    ("preictal", "ictal", "postictal", "window", "hop", "context", "forgetting"), " s"
+) | {
     "band": " Hz",
     "mains": " Hz",
     "whitening": " Hz",
@@ -47,11 +51,10 @@ class Methods:
 
 
 def phase_spans(result: Result) -> dict[str, str]:
-    """Say when each phase lies. Empty without an onset, and for format 1."""
-    stored = result.info.get("phases") if has_onset(result) else None
-    spans = {name: stored[name] for name in phases(result)} if stored else {}
+    """Say when each phase lies. Empty without an onset."""
+    spans = result.info["phases"] if has_onset(result) else {}
     return {
-        name: f"{duration(span['stop'] - span['start'])} from another time"
+        name: f"{duration(round(span['stop'] - span['start'], 1))} from another time"
         if name == "baseline"
         else between(span["start"], span["stop"]).replace(".0", "")
         for name, span in spans.items()
@@ -59,10 +62,16 @@ def phase_spans(result: Result) -> dict[str, str]:
 
 
 def _span(result: Result) -> str:
+    """Say what was analysed, in words that "onset" can follow if there is one."""
     start, stop = (round(time, 1) for time in time_span(result))
     if not has_onset(result):
         return duration(stop - start)
-    return f"{abs(start):g} s before and {stop:g} s after"
+    if "baseline" in phases(result):
+        own = [span["start"] for name, span in result.info["phases"].items() if name != "baseline"]
+        start = round(min(own), 1)
+    if start < 0 < stop:
+        return f"{-start:g} s before and {stop:g} s after"
+    return f"{stop:g} s after" if start == 0 else f"{between(start, stop)} from"
 
 
 def facts(result: Result) -> list[str]:
@@ -75,6 +84,8 @@ def facts(result: Result) -> list[str]:
             when += " (separate files)"
         else:
             when += f" (at {info['onset']:,.1f} s)"
+    if "baseline" in phases(result):
+        when += ", and a baseline"
     changed = settings != type(settings)(settings.preset)
     return [
         counted(len(result.ch_names), "electrode"),
@@ -104,7 +115,7 @@ def _written(value: object, unit: str) -> str:
 
 
 def methods(result: Result) -> Methods:
-    steps = (_signals, _preparation, _learning, _validation, _statistics)
+    steps = (_signals, _preparation, _learning, _validation, _statistics, _course)
     text = " ".join(sentence for step in steps for sentence in step(result))
     cited = sorted(reference for key, reference in _REFERENCES.items() if key in text)
     return Methods(text, cited)
@@ -114,6 +125,8 @@ def _signals(result: Result) -> list[str]:
     settings, info = result.settings, result.info
     mains = f", with mains ({info['mains']:g} Hz) notched out" if info["mains"] else ""
     span = f"The {_span(result)} seizure onset were" if has_onset(result) else "The recording was"
+    if "baseline" in phases(result):
+        span = span.replace(" were", f", and {phase_spans(result)['baseline']} as a baseline, were")
     total, kept = result.dataset.sizes["window"], int(usable(result).sum())
     flagged = f", of which {total - kept:,} were flagged and left out" if kept < total else ""
     return [
@@ -204,8 +217,25 @@ def _statistics(result: Result) -> list[str]:
     )
     return [
         "Each channel's strength (its summed edge weights) and the square roots of its edge "
-        f"weights were compared between phases by permutation tests on {comparison['n_blocks']} "
+        f"weights were compared between the {listed(compared(result))} phases by permutation "
+        f"tests on {comparison['n_blocks']} "
         f"non-overlapping blocks of windows a phase{alone}, with the family-wise error over "
         f"channels and both tests held at {comparison['alpha']:g}.",
         *([] if result.settings.standardize else [control]),
     ]
+
+
+def _course(result: Result) -> list[str]:
+    if not was_followed(result):
+        return []
+    course = result.info["course"]
+    sentences = [
+        f"From {between(*course['span'])} around the onset, each channel was followed against its "
+        f"own baseline for {listed([SIGNS[sign][0] for sign in course['signs']])}, and counted as "
+        "involved from the start of its first lasting change."
+    ]
+    if result.info["split"] is not None:
+        sentences.append(
+            "The phases were split at the first such change, and the tests allow for that choice."
+        )
+    return sentences

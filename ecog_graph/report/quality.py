@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from ecog_graph.report.findings import contests, empty_phases, mostly_amplitude
-from ecog_graph.report.wording import counted, fixed
+from ecog_graph.report.wording import counted, duration, fixed
 from ecog_graph.results.result import Result
 
 _MOST_TIMES = 12  # about two lines of the page
@@ -20,6 +20,11 @@ def data_flags(result: Result) -> list[str]:
         (len(result.info["notes"]), "warning"),
     )
     return [
+        *(
+            f"{phase} phase shortened to {duration(span['stop'] - span['start'])}"
+            for phase, span in result.info["phases"].items()
+            if span["shortened"]
+        ),
         *(f"no usable {phase} window" for phase in empty_phases(result)),
         *(f"{counted(count, 'window')} flagged ({flag})" for flag, count in flags.items()),
         *(counted(count, noun) for count, noun in others if count),

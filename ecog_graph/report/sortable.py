@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ecog_graph.report.wording import fixed, interval, p_value, signed
+from ecog_graph.results.involvement import was_followed
 from ecog_graph.results.queries import changed, compared, overall_mean
 from ecog_graph.results.result import Result
 from ecog_graph.results.schema import VARIABLES
@@ -76,9 +77,18 @@ def electrode_table(result: Result) -> Table:
     for label, heading in (("soz", "Onset-zone label"), ("resect", "Resected")):
         if contacts[label].any():
             columns.append(words(heading, ["yes" if mark else "" for mark in contacts[label]]))
+    if was_followed(result):
+        columns.append(numbers("Involved at (s)", result.dataset["involved_at"].values, 1, True))
+        columns.append(words("By", result.dataset["involved_by"].values))
     if phases := compared(result):
         tested = result.info["comparison"]["tested"]
         columns += change_columns(result.electrodes, phases, tested=tested)
+        if result.info["baseline_comparison"] and "baseline" not in phases:
+            moved, verdicts = (
+                result.dataset[f"{n}_vs_baseline"].values for n in ("rewiring", "verdict")
+            )
+            columns.append(numbers("Weight moved from baseline (%)", 100 * moved, 0))
+            columns.append(words("Reading against baseline", verdicts))
     else:
         columns += [numbers(label_of(n), overall_mean(result, n), d) for n, d in _DIGITS.items()]
     return Table(columns, list(range(len(result.ch_names))))

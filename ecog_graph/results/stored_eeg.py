@@ -31,4 +31,4 @@ def to_levels(steps: FloatArray) -> np.ndarray:
 def microvolts(result: "Result", rows: IntArray, samples: slice = slice(None)) -> FloatArray:
     """Return these electrodes' signals, with NaN where nothing was recorded."""
     levels = result.dataset["eeg"][rows, samples].values
-    return np.where(levels == NO_SAMPLE, np.nan, levels * result.dataset["eeg_step"].values[rows])
+    return np.where(levels == NO_SAMPLE, np.nan, levels * result.info["eeg_step"])

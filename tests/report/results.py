@@ -19,13 +19,15 @@ def simulated(change="both", **layout):
     return simulate_seizure(change=change, sfreq=200, before=11, after=11, **layout)
 
 
-def analyze(seizure, onset="auto", preset="paper", **settings):
+def analyze(seizure, onset="auto", preset="paper", baseline=None, **settings):
     """Analyse a Raw, or a simulated seizure together with its table of electrodes."""
     with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
         warnings.simplefilter("ignore", eg.InputWarning)
         source, table = seizure.write(folder) if hasattr(seizure, "write") else (seizure, None)
         chosen = eg.Settings(preset, **settings)
-        return eg.analyze(source, onset, chosen, electrodes=table, patient="P1", jobs=1)
+        return eg.analyze(
+            source, onset, chosen, electrodes=table, patient="P1", jobs=1, baseline=baseline
+        )
 
 
 def renamed(names, **layout):
@@ -97,6 +99,16 @@ def _shafts():
     return raw.set_channel_types(dict.fromkeys(raw.ch_names, "seeg"))
 
 
+def _interictal():
+    return simulated("none").raw.crop(0, 8).set_annotations(None)
+
+
+def _every_phase():
+    raw = simulated().raw
+    raw.annotations.append(17, 0, "seizure end")
+    return analyze(raw, baseline=_interictal(), preictal=5, postictal=2)
+
+
 _SHORT = {"preictal": 3, "ictal": 3}
 KINDS = {
     "seizure": lambda: analyze(simulated()),
@@ -111,6 +123,8 @@ KINDS = {
     "one window each": lambda: analyze(simulated(), preictal=1, ictal=1),
     "predictive": lambda: analyze(simulated(), preset="predictive", yardsticks="correlation"),
     "chosen": lambda: analyze(simulated(), mu="auto", preictal=6, ictal=6, hop=1),
+    "every phase": _every_phase,
+    "only a baseline": lambda: analyze(simulated().raw.crop(11, 16), baseline=_interictal()),
     "rival": lambda: analyze(simulated(), method="kalofolias", **_SHORT),
 }
 

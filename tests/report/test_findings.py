@@ -29,7 +29,7 @@ def test_a_planted_change_of_network_is_named_at_its_electrodes():
 
 def test_a_planted_change_of_amplitude_is_called_amplitude():
     amplitude = findings(example("amplitude"))[1]
-    assert amplitude.headline == "Much of this may be amplitude, not network"
+    assert amplitude.headline == "Much of the difference may be amplitude, not network"
     assert amplitude.caution
     assert "change may be amplitude" in summarize(example("amplitude"))["cautions"]
 
@@ -88,7 +88,9 @@ def test_flagged_windows_count_in_no_key_number():
         ("rival", "The settings shape the number of edges"),
         ("no onset", "No onset was given"),
         ("empty phase", "There is no usable ictal window"),
-        ("one window each", "The change at onset could not be tested"),
+        ("one window each", "The ictal graph could not be tested against the preictal"),
+        ("every phase", "Ictal against baseline"),
+        ("only a baseline", "The baseline is from another time"),
         ("odd names", "an easy yardstick"),
     ],
 )

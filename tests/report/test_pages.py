@@ -92,16 +92,14 @@ def test_a_failed_rerun_shows_its_reason_and_none_of_the_older_numbers():
     assert "data-key=" not in markup(page)
 
 
-def test_a_third_phase_is_drawn_and_the_comparison_keeps_to_its_two():
-    result = example()
-    dataset = result.dataset.isel(phase_name=[0, 1, 0])
-    dataset = dataset.assign_coords(phase_name=["preictal", "ictal", "postictal"])
-    dataset["phase"] = "window", [*dataset["phase"].values[:-3], *["postictal"] * 3]
-    page = render_seizure(eg.Result(dataset))
-    difference = re.compile(r"<strong>Ictal minus preictal</strong>.*?</svg>", re.DOTALL)
-    assert difference.search(page)[0] == difference.search(render_seizure(result))[0]
-    assert "<strong>Postictal</strong>" in page
-    assert "edges in the postictal phase" in page
+def test_every_phase_is_drawn_with_its_span_and_a_comparison_names_its_two():
+    page = render_seizure(example("every phase")).replace("\xa0", " ")
+    titles = "Baseline, 8 s from another time", "Ictal, 0 to +6 s", "Postictal, +6 to +8 s"
+    for words in (*titles, "Ictal minus preictal"):
+        assert f"<strong>{words}" in page
+    assert "ictal phase shortened to 6 s" in page
+    assert "Reading against baseline" in page
+    assert "Ictal minus baseline" in render_seizure(example("only a baseline"))
 
 
 def test_pages_are_drawn_without_matplotlib():

@@ -28,7 +28,7 @@ def eeg_viewer(result: Result) -> dict[str, Any]:
     room = _MOST_SAMPLES / len(times) - _ALWAYS_WIDE
     factor = max(1, int(np.ceil((len(rows) - _ALWAYS_WIDE) / room)))
     moments = result.dataset["involved_at"].values if was_followed(result) else rows * np.nan
-    levels, steps = result.dataset["eeg"].values, result.dataset["eeg_step"].values.ravel()
+    levels = result.dataset["eeg"].values
     places, names = np.argsort(row_order(result)), result.ch_names
 
     described, kept = [], []
@@ -46,7 +46,6 @@ def eeg_viewer(result: Result) -> dict[str, Any]:
                 "start": float(times[0] + lost * every / rate),
                 "rate": rate / every,
                 "length": thinned.shape[1],
-                "step": float(steps[row]),
             }
         )
     lines = [{"time": 0.0, "label": origin(result), "ink": "teal"}]
@@ -64,6 +63,7 @@ def eeg_viewer(result: Result) -> dict[str, Any]:
         "data": {
             "start": float(times[0]),
             "stop": float(times[-1]),
+            "step": result.info["eeg_step"],
             "fastGain": _FAST_GAIN,
             "lines": sorted(lines, key=lambda line: line["time"]),
             "rows": described,

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from ecog_graph._typing import IntArray
-from ecog_graph.report.findings import Finding
+from ecog_graph.report.findings import Finding, early_seconds
 from ecog_graph.report.wording import as_names, between, counted, fixed, listed, runs, signed
 from ecog_graph.results.involvement import course_status, early, involved, leading, start_was_seen
 from ecog_graph.results.result import Result
@@ -55,6 +55,13 @@ def _when(result: Result) -> Finding:
         if info["onset"] is None:
             return Finding(headline, f"The two files may not be contiguous.{against}")
         text = f"That is {fixed(info['onset'] + first, 1)} s into the recording.{against}"
+        if seconds := early_seconds(result):
+            text += (
+                f" The preictal graph therefore holds {fixed(seconds, 1)} s of it: to split the "
+                "phases at the change, set align=first-change."
+            )
+        elif info["split"] is not None:
+            text += " The ictal phase starts there."
         return Finding(headline, text)
     headline, text = {
         "under way": (

@@ -24,7 +24,7 @@
       row.all = new Float32Array(row.length);
       for (let i = 0; i < row.length; i++, at++) {
         level[0] += bytes[at] + (bytes[at + bytes.length / 2] << 8) - 128;
-        row.all[i] = level[0] === GAP ? NaN : level[0] * row.step;
+        row.all[i] = level[0] === GAP ? NaN : level[0] * data.step;
       }
     }
   }
