@@ -1,20 +1,50 @@
-"""Figures of a Result. Each takes `ax`, returns the matplotlib figure, and never shows it."""
+"""Figures of a Result. Each takes `ax`, returns the matplotlib figure, and never shows it.
+
+Figures follow matplotlib's ``font.size`` and ``figure.figsize``, and keep what `ax` already
+holds. Their text stays text in PDF and SVG. All take these options:
+
+title : bool or str
+    False for none, or a title of your own.
+caption : bool
+    False drops the small print: the counts, and the notes on the layout and its marks.
+colorbar : bool
+    False drops the colour bar.
+cmap : str or matplotlib.colors.Colormap
+    The colour map.
+vmin, vmax : float
+    The ends of the colour scale or, for a curve, of the vertical axis.
+
+Those that draw on the electrode layout also take:
+
+view : str
+    "schematic", "drawing", or the 3-D positions as seen from the "left", "right", "top",
+    "bottom", "front" or "back"; "positions" chooses the clearest direction. By default, the
+    layout of the report.
+picture : path, array or PIL.Image.Image
+    A photograph, sketch or rendering to draw on. The electrodes' x and y must be its pixels.
+surface : path, (vertices, faces), or a list of these
+    A FreeSurfer or GIFTI pial surface to draw on, in the coordinates of the electrodes.
+"""
 
 from ecog_graph.plots._brain import plot_brain, view_brain
 from ecog_graph.plots._figures import (
     plot_difference,
+    plot_electrodes,
     plot_graph,
     plot_matrix,
     plot_reconstruction,
     plot_timeline,
 )
+from ecog_graph.plots._film import save_film
 
 __all__ = [
     "plot_brain",
     "plot_difference",
+    "plot_electrodes",
     "plot_graph",
     "plot_matrix",
     "plot_reconstruction",
     "plot_timeline",
+    "save_film",
     "view_brain",
 ]

@@ -1,86 +1,68 @@
 """Graphs on nilearn's template brain, which is in MNI152 millimetres."""
 
 import warnings
-from typing import Any
+from typing import Any, NamedTuple, Unpack
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 from numpy.typing import ArrayLike
 
-from ecog_graph._errors import InputError, InputWarning
+from ecog_graph._errors import InputWarning
 from ecog_graph._typing import FloatArray
-from ecog_graph.plots._canvas import axes_or_new, colour_map
-from ecog_graph.results.queries import graph_of
+from ecog_graph.plots._canvas import add_keys, add_title, axes_or_new
+from ecog_graph.plots._lettering import Lettering
+from ecog_graph.plots._style import Style, check_style, colour_map, font_size, restyled
 from ecog_graph.results.result import Result
 from ecog_graph.scenes import colours
+from ecog_graph.scenes.chart import label_of
+from ecog_graph.scenes.layout.template import on_template
 from ecog_graph.scenes.maps import strongest_edges
+from ecog_graph.scenes.subject import Subject
 
-# From FreeSurfer's page on coordinate systems. fsaverage is in MNI305.
-_MNI305_TO_MNI152 = np.array(
-    [
-        [0.9975, -0.0073, 0.0176, -0.0429],
-        [0.0146, 1.0009, -0.0024, 1.5496],
-        [-0.0130, -0.0093, 0.9971, 1.1840],
-        [0.0, 0.0, 0.0, 1.0],
-    ]
-)
-_HEAD_REACH = np.array([100.0, 130.0, 110.0])  # mm from the origin, with room to spare
-_EDGES = colours.Scale((colours.FAINT, colours.EDGE, colours.INK), 0, 1, "")
+_SIZE = (10.0, 3.8)
+_INKS = (colours.FAINT, colours.EDGE, colours.INK)
 
 
-def _to_template(result: Result, transform: ArrayLike | None) -> FloatArray:
-    if transform is not None:
-        affine = np.asarray(transform)
-        numeric = affine.shape == (4, 4) and affine.dtype.kind in "iuf"
-        if not numeric or not np.isfinite(affine).all():
-            raise InputError(
-                "transform must be a 4 by 4 array that takes the electrodes' positions, in mm, "
-                "to MNI152 in mm. An MNE Transform is in metres: multiply its translation by 1000."
-            )
-        return affine.astype(float)
-    space = result.info["space"].lower()
-    if space.startswith(("fsaverage", "mni305")):
-        return _MNI305_TO_MNI152
-    if space.startswith(("mni", "icbm", "ixi549")):
-        return np.eye(4)
-    raise InputError(
-        "The electrodes' positions are not known to be in an MNI or fsaverage space, so they "
-        "would land on the wrong part of the template brain. Pass transform=, a 4 by 4 array to "
-        "MNI152 in mm (numpy.eye(4) if they are there already), or use plot_graph."
-    )
+class _Connectome(NamedTuple):
+    weights: FloatArray
+    positions: FloatArray
+    fills: list[str]
+    title: str
+    counts: str
+    scale: colours.Scale
 
 
 def _connectome(
-    result: Result, which: str | int | None, n_edges: int | None, transform: ArrayLike | None
-) -> tuple[FloatArray, FloatArray, list[str], str]:
-    """Return the weights to draw, the positions, the contacts' colours and the title."""
-    adjacency, title = graph_of(result, which)
-    contacts = result.contacts.set_index("name").loc[result.ch_names]
-    positions = contacts[["x", "y", "z"]].to_numpy(float)
-    located = np.isfinite(positions).all(axis=1)
-    if located.sum() < 2:
-        raise InputError(
-            "The electrodes have no positions. Analyze with electrodes=, or use plot_graph."
-        )
-    affine = _to_template(result, transform)
-    positions = positions[located] @ affine[:3, :3].T + affine[:3, 3]
-    if np.ptp(positions, axis=0).max() < 1 or (np.abs(positions) > _HEAD_REACH).any():
-        raise InputError(
-            "In template space the electrodes span under 1 mm or lie outside the head. "
-            "Check that the positions and the transform are both in mm."
-        )
+    result: Result,
+    which: str | int | None,
+    n_edges: int | None,
+    transform: ArrayLike | None,
+    style: Style,
+) -> _Connectome:
+    check_style(style)
+    subject = Subject.of(result)
+    graph = subject.graph(which)
+    contacts = on_template(subject.implant, transform).contacts.set_index("name")
+    contacts = contacts.reindex(subject.implant.names)
+    located = contacts["x"].notna().to_numpy()
     if not located.all():
         message = f"{(~located).sum()} of {len(located)} electrodes have no position"
         warnings.warn(f"{message}, and are not drawn.", InputWarning, stacklevel=3)
 
-    adjacency = adjacency[np.ix_(located, located)]
-    pairs, counts = strongest_edges(adjacency, n_edges)
+    adjacency = graph.adjacency[np.ix_(located, located)]
+    pairs, counts = strongest_edges(adjacency, n_edges, graph.mean_note)
     shown = np.zeros_like(adjacency)
     shown[tuple(pairs.T)] = adjacency[tuple(pairs.T)]
-    fills = [colours.PURPLE if marked else colours.TEAL for marked in contacts["soz"][located]]
-    return shown + shown.T, positions, fills, f"{title}: {counts}"
+    return _Connectome(
+        shown + shown.T,
+        contacts.loc[located, ["x", "y", "z"]].to_numpy(float),
+        [colours.PURPLE if marked else colours.TEAL for marked in contacts["soz"][located]],
+        graph.title,
+        counts,
+        restyled(colours.Scale(_INKS, 0, colours.largest(shown), label_of("adjacency")), style),
+    )
 
 
 def plot_brain(
@@ -90,6 +72,7 @@ def plot_brain(
     n_edges: int | None = None,
     transform: ArrayLike | None = None,
     ax: Axes | None = None,
+    **style: Unpack[Style],
 ) -> Figure:
     """Draw a graph on nilearn's glass brain. The clinicians' onset-zone contacts are purple.
 
@@ -103,6 +86,8 @@ def plot_brain(
         that its positions are in an MNI or fsaverage space.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure.
+    **style
+        The options that `ecog_graph.plots` lists. The colours are those of the edges.
 
     Returns
     -------
@@ -110,23 +95,49 @@ def plot_brain(
     """
     from nilearn.plotting import plot_connectome
 
-    weights, positions, fills, title = _connectome(result, which, n_edges, transform)
-    # nilearn places its own axes, which a layout engine would not move along.
-    figure, ax = axes_or_new(ax or plt.figure(figsize=(10, 3.8)).add_axes((0, 0, 1, 0.9)))
-    ax.set_title(title, fontsize=10)
-    plot_connectome(
-        weights,
-        positions,
-        node_color=fills,
-        node_size=14,
-        edge_cmap=colour_map(_EDGES),
-        edge_vmin=0.0,
-        edge_vmax=colours.largest(weights),
-        edge_kwargs={"linewidth": 1.0},
+    graph = _connectome(result, which, n_edges, transform, style)
+    figure, ax = axes_or_new(ax, _SIZE)
+    lettering = Lettering(ax)
+    if caption := add_title(lettering, graph.title, graph.counts, style):
+        lettering.set_caption(caption, colours.MUTED)
+    add_keys(lettering, graph.scale, style)
+    inches = ax.bbox.width / figure.dpi
+    display = plot_connectome(
+        graph.weights,
+        graph.positions,
+        node_color=graph.fills,
+        node_size=min(14, 1.8 * inches),
+        edge_cmap=colour_map(graph.scale),
+        edge_vmin=graph.scale.low,
+        edge_vmax=graph.scale.high,
+        edge_kwargs={"linewidth": min(1.0, 0.2 * inches)},
         colorbar=False,
+        annotate=False,
         axes=ax,
     )
+    display.annotate(size=font_size(0.9))
+    ax.set_axis_on()  # for the caption
+    ax.set(xticks=[], yticks=[], frame_on=False)
+    for view in display.axes.values():
+        view.ax.set_axes_locator(_Within(ax, view.ax))
+        view.ax.set_in_layout(False)
+        for line in view.ax.patches:  # the brain's outline, which is made for a wide figure
+            line.set_linewidth(line.get_linewidth() * min(1.0, inches / _SIZE[0]))
     return figure
+
+
+class _Within:
+    """Keeps one of nilearn's views in its share of the user's axes, wherever these are moved."""
+
+    def __init__(self, ax: Axes, view: Axes) -> None:
+        self.ax = ax
+        placed: Any = view.get_axes_locator()
+        self.share = ax.transAxes.inverted().transform_bbox(
+            placed(view, None).transformed(view.figure.transSubfigure)
+        )
+
+    def __call__(self, view: Axes, renderer: object) -> Bbox:
+        return self.share.transformed(self.ax.transAxes - view.figure.transSubfigure)
 
 
 def view_brain(
@@ -135,6 +146,7 @@ def view_brain(
     *,
     n_edges: int | None = None,
     transform: ArrayLike | None = None,
+    **style: Unpack[Style],
 ) -> Any:
     """Return nilearn's rotatable 3-D view of a graph. Arguments are as in `plot_brain`.
 
@@ -145,17 +157,22 @@ def view_brain(
     """
     from nilearn.plotting import view_connectome
 
-    weights, positions, fills, title = _connectome(result, which, n_edges, transform)
+    graph = _connectome(result, which, n_edges, transform, style)
+    title = style.get("title", True)
+    words = [graph.title if title is True else title, style.get("caption", True) and graph.counts]
+    # nilearn's scale runs from zero to the largest weight, so the limits go into its colours.
+    largest = colours.largest(graph.weights)
+    inks = tuple(graph.scale.colours(np.linspace(0, largest, 256)))
     return view_connectome(
-        weights,
-        positions,
+        graph.weights,
+        graph.positions,
         edge_threshold=0.0,
-        edge_cmap=colour_map(_EDGES),
+        edge_cmap=colour_map(colours.Scale(inks, 0, largest, "")),
         symmetric_cmap=False,
         linewidth=4.0,
-        node_color=fills,
+        node_color=graph.fills,
         node_size=5.0,
-        colorbar=False,
-        title=title,
-        title_fontsize=16,
+        colorbar=style.get("colorbar", True),
+        title=": ".join(map(str, filter(None, words))) or None,
+        title_fontsize=round(font_size(1.6)),
     )

@@ -1,130 +1,182 @@
 """Drawing maps and charts with matplotlib. No text is parsed as mathematics."""
 
-import textwrap
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import PathCollection
-from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, FancyBboxPatch
-from matplotlib.path import Path
-from matplotlib.text import Text
+from matplotlib.lines import Line2D
 
+from ecog_graph._errors import InputError
+from ecog_graph.plots._lettering import PLAIN, Lettering, set_ticks
+from ecog_graph.plots._marks import BACKING, add_marks, to_data
+from ecog_graph.plots._placing import map_size
+from ecog_graph.plots._style import (
+    MapStyle,
+    Style,
+    check_style,
+    colour_map,
+    figure_size,
+    font_size,
+    limits,
+    restyled,
+)
 from ecog_graph.scenes import colours
-from ecog_graph.scenes.chart import Chart, round_ticks
-from ecog_graph.scenes.layout import LABEL_SIZE, RADIUS, RING_RADIUS, TITLE_SIZE, Site
-from ecog_graph.scenes.maps import EDGE_OPACITY, Edge, Map
+from ecog_graph.scenes.chart import Axis, Chart, round_ticks
+from ecog_graph.scenes.maps import Map
 
 _POINTS_PER_PIXEL = 0.75
-_BACKING = {"facecolor": colours.WHITE, "alpha": 0.8, "linewidth": 0, "pad": 0.5}
 
 
-def _points_per_unit(ax: Any) -> float:
-    (left, _), (right, _) = ax.transData.transform([(0, 0), (1, 0)])
-    return abs(right - left) * 72 / ax.figure.dpi
-
-
-class _MapText(Text):
-    """Text sized in map units, so that labels fit their contacts on axes of any size."""
-
-    def __init__(self, x: float, y: float, text: str, height: float, **style: Any) -> None:
-        super().__init__(x, y, text, parse_math=False, usetex=False, va="center_baseline", **style)
-        self.height = height
-        self.set_in_layout(False)
-
-    def draw(self, renderer: RendererBase) -> None:
-        self.set_fontsize(max(1.0, self.height * _points_per_unit(self.axes)))
-        super().draw(renderer)
-
-
-class _MapEdges(PathCollection):
-    """Curves whose widths are in map units."""
-
-    def __init__(self, edges: list[Edge]) -> None:
-        codes = [Path.MOVETO, Path.CURVE3, Path.CURVE3]
-        super().__init__(
-            [Path(edge.points, codes) for edge in edges],
-            facecolors="none",
-            edgecolors=[edge.colour for edge in edges],
-            alpha=EDGE_OPACITY,
-            zorder=2,
-        )
-        self.widths = [edge.width for edge in edges]
-
-    def draw(self, renderer: RendererBase) -> None:
-        self.set_linewidth([width * _points_per_unit(self.axes) for width in self.widths])
-        super().draw(renderer)
-
-
-def axes_or_new(ax: Axes | None, size: tuple[float, float] | None = None) -> tuple[Figure, Axes]:
+def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> tuple[Figure, Axes]:
     if ax is None:
-        return plt.subplots(figsize=size, layout="constrained")
+        _, ax = plt.subplots(figsize=figure_size(size), layout="constrained")
     figure = ax.get_figure(root=True)
     assert figure is not None
+    # matplotlib has no setting for one figure, and the user's global ones are not ours to change.
+    figure.__dict__.setdefault("savefig", partial(_save_with_text, figure))
     return figure, ax
 
 
-def draw_map(scene: Map, ax: Axes | None) -> Figure:
-    layout = scene.layout
-    inches = min(0.55, 9 / max(layout.width, layout.height))
-    size = (max(5.2, layout.width * inches + 1.3), max(3.8, layout.height * inches + 1.2))
-    figure, ax = axes_or_new(ax, size)
-    ax.set(xlim=(0, layout.width), ylim=(layout.height, 0), aspect="equal", xticks=[], yticks=[])
-    ax.set_frame_on(False)
-    for sheet in layout.sheets:
-        ax.add_patch(
-            FancyBboxPatch(
-                (sheet.x, sheet.y),
-                sheet.width,
-                sheet.height,
-                boxstyle=f"round,pad=0,rounding_size={sheet.corner}",
-                facecolor=colours.SHEET,
-                edgecolor=colours.RULE,
-            )
-        )
-    ax.add_collection(_MapEdges(scene.edges), autolim=False)
-    for site in layout.sites:
-        _draw_site(ax, site, scene)
-    for title in layout.titles:
-        ax.add_artist(
-            _MapText(title.x, title.y, title.text, TITLE_SIZE, color=colours.MUTED, bbox=_BACKING)
-        )
-    bold = "Bold outline: links changed beyond chance." if scene.outlined else ""
-    key = textwrap.fill(" ".join([layout.note, *layout.key, bold]), width=70)
-    ax.set_xlabel(key, fontsize=7, color=colours.MUTED, loc="left")
-    _finish(ax, scene)
+def _save_with_text(figure: Figure, fname: Any, **options: Any) -> None:
+    """Save with text as text, where matplotlib would write outlines or Type 3 fonts."""
+    settings: dict[Any, Any] = {"svg.fonttype": "none", "ps.fonttype": 42}
+    if not isinstance(fname, PdfPages):  # it embeds its fonts later, by the settings of that time
+        settings["pdf.fonttype"] = 42
+    with mpl.rc_context(settings):
+        type(figure).savefig(figure, fname, **options)
+
+
+def styled_map(scene: Map, style: Style) -> Map:
+    if scene.scale is None or (scale := restyled(scene.scale, style)) == scene.scale:
+        return scene
+    if scene.values is None:
+        raise InputError("This figure's colours are fixed. Leave out cmap, vmin and vmax.")
+    return replace(scene, scale=scale).coloured(scene.values)
+
+
+def draw_map(scene: Map, ax: Axes | None, style: MapStyle) -> Figure:
+    scene = styled_map(scene, style)
+    figure, ax = axes_or_new(ax, map_size(scene.layout))
+    frame_map(ax, scene, style)
+    add_marks(ax, scene)
     return figure
 
 
-def _draw_site(ax: Axes, site: Site, scene: Map) -> None:
-    fill = None if site.electrode is None else scene.fills[site.electrode]
-    centre = (site.x, site.y)
-    outline: dict[str, Any] = {"edgecolor": colours.MUTED, "linewidth": 0.5, "zorder": 2.5}
-    if site.electrode in scene.outlined:
-        outline |= {"edgecolor": colours.INK, "linewidth": 1.8}
-    ax.add_patch(
-        Circle(centre, RADIUS, facecolor=fill or "white", ls="-" if fill else ":", **outline)
-    )
-    if site.onset_zone:
-        ax.add_patch(Circle(centre, RING_RADIUS, fill=False, ec=colours.PURPLE, lw=1.6, zorder=3))
-    ink = colours.ink_on(fill) if fill else colours.FAINT
-    inside = site.number if fill else "×"
-    ax.add_artist(_MapText(*centre, inside, site.number_size, color=ink, ha="center"))
-    if site.caption:
-        below = site.y + RADIUS + LABEL_SIZE
-        ax.add_artist(_MapText(site.x, below, site.caption, LABEL_SIZE, ha="center", bbox=_BACKING))
+def frame_map(ax: Axes, scene: Map, style: Style) -> None:
+    """Draw all of a map but its marks: the picture, the limits, the text and the colour bar."""
+    layout, picture = scene.layout, scene.layout.picture
+    corners = to_data(layout).transform([(0, 0), (layout.width, layout.height)])
+    upside_down = bool(ax.images) and not ax.yaxis_inverted()
+    if ax.has_data():
+        corners = np.concatenate([corners, ax.viewLim.get_points()])
+    else:
+        ax.set(xticks=[], yticks=[], frame_on=False)
+    if picture and picture.rgb is not None:
+        (left, top), (right, bottom) = picture.corners
+        ax.imshow(picture.rgb, extent=(left, right, bottom, top), origin="upper", zorder=-3)
+    (left, top), (right, bottom) = corners.min(axis=0), corners.max(axis=0)
+    ax.set(xlim=(left, right), ylim=(top, bottom) if upside_down else (bottom, top), aspect="equal")
+
+    lettering = Lettering(ax)
+    caption = add_title(lettering, scene.title, scene.subtitle, style)
+    if style.get("caption", True) and not ax.get_xlabel():
+        bold = f"Bold outline: {scene.outline_means}." if scene.outlined else ""
+        sentences = [caption and f"{caption}.", layout.note, *layout.key, bold]
+        lettering.set_caption(" ".join(filter(None, sentences)), colours.MUTED)
+    if style.get("colorbar", True):
+        dot: dict[str, Any] = {"ls": "", "marker": "o", "mec": colours.MUTED, "mew": 0.5}
+        for word, colour in scene.legend.items():
+            lettering.marks.append(
+                Line2D([], [], color=colour, label=word, ms=font_size(0.7), **dot)
+            )
+    add_keys(lettering, scene.scale, style)
 
 
-def draw_chart(chart: Chart, ax: Axes | None, size: tuple[float, float]) -> Figure:
+def _styled_chart(chart: Chart, style: Style) -> Chart:
+    """Apply the user's limits to the colours of a heat map, or to the height of a curve."""
+    check_style(style)
+    if chart.values is not None and chart.scale:
+        scale = restyled(chart.scale, style)
+        return replace(chart, scale=scale, picture=scale.rgb(chart.values))
+    if (
+        style.get("vmin") is None
+        and style.get("vmax") is None
+        and (chart.picture is None or style.get("cmap") is None)
+    ):
+        return chart
+    if chart.picture is not None:
+        raise InputError("This figure's colours are fixed. Leave out cmap, vmin and vmax.")
+    low, high = limits(chart.y.low, chart.y.high, style)
+    return replace(chart, y=replace(chart.y, low=low, high=high, ticks=round_ticks(low, high)))
+
+
+def draw_chart(chart: Chart, ax: Axes | None, size: tuple[float, float], style: Style) -> Figure:
+    chart = _styled_chart(chart, style)
     figure, ax = axes_or_new(ax, size)
+    x, y = chart.x, chart.y
+    if ax.has_data() and chart.picture is None:
+        x = _widened(x, ax.dataLim.intervalx, {})
+        y = _widened(y, ax.dataLim.intervaly, style)
+    _plot(ax, chart)
+
+    lettering = Lettering(ax)
+    for rule in chart.rules:
+        across = ax.axvline if rule.axis == "x" else ax.axhline
+        across(rule.value, color=colours.INK, linewidth=0.9 * _weight(), linestyle="--")
+        if rule.label:
+            place = (rule.value, 1) if rule.axis == "x" else (0, rule.value)
+            frame = ax.get_xaxis_transform() if rule.axis == "x" else ax.get_yaxis_transform()
+            note = ax.annotate(
+                rule.label, place, (3, -2), frame, "offset points", va="top", **PLAIN
+            )
+            note.set(size=font_size(0.8), bbox=BACKING, in_layout=False)
+            lettering.notes.append(note)
+    caption = add_title(lettering, chart.title, chart.subtitle, style)
+    x = replace(x, label="\n".join(filter(None, [x.label, caption])))
+    for axis, side, along in ((x, ax.xaxis, "width"), (y, ax.yaxis, "height")):
+        set_ticks(side, axis.ticks)
+        if not side.get_label_text():
+            side.set_label_text(axis.label, fontsize=font_size(0.9, "axes.labelsize"), **PLAIN)
+            lettering.wrap(side.label, along)
+    ax.set(xlim=(x.low, x.high), ylim=(y.low, y.high))
+    ax.spines[["top", "right"]].set_visible(False)
+    lettering.marks += ax.get_legend_handles_labels()[0]
+    add_keys(lettering, chart.scale, style)
+    return figure
+
+
+def _widened(axis: Axis, held: np.ndarray, style: Style) -> Axis:
+    """Keep in sight what the axes already hold."""
+    if axis.low > axis.high or (axis.low <= held[0] and held[1] <= axis.high):
+        return axis
+    low, high = limits(min(axis.low, held[0]), max(axis.high, held[1]), style)
+    return replace(axis, low=low, high=high, ticks=round_ticks(low, high))
+
+
+def _weight() -> float:
+    """Lines and dots shrink with the font, so that a small figure is not all ink."""
+    return font_size(1.0) / mpl.rcParamsDefault["font.size"]
+
+
+def _plot(ax: Axes, chart: Chart) -> None:
+    point = _POINTS_PER_PIXEL * _weight()
     if chart.picture is not None:
         extent = (chart.x.low, chart.x.high, chart.y.low, chart.y.high)
-        ax.imshow(chart.picture, extent=extent, aspect="auto", interpolation="nearest")
+        ax.imshow(
+            chart.picture,
+            extent=extent,
+            aspect="auto",
+            origin="upper",
+            interpolation="auto" if chart.values is None else "nearest",
+        )
     for start, stop in chart.shaded:
         ax.axvspan(start, stop, color=colours.MISSING, alpha=0.6, linewidth=0)
     for line in chart.lines:
@@ -133,44 +185,38 @@ def draw_chart(chart: Chart, ax: Axes | None, size: tuple[float, float]) -> Figu
             line.y,
             color=line.colour,
             label=line.label or None,
-            linewidth=line.width * _POINTS_PER_PIXEL,
+            linewidth=line.width * point,
             linestyle=(0, line.dashes) if line.dashes else "-",
-            marker=".",
+            marker="." if line.lone_points.any() else "",
             markevery=np.flatnonzero(line.lone_points).tolist(),
         )
     for dots in chart.points:
-        area = (2 * dots.radius * _POINTS_PER_PIXEL) ** 2
+        area = (2 * dots.radius * point) ** 2
         face = "none" if dots.hollow else dots.colour
         ax.scatter(dots.x, dots.y, area, facecolors=face, edgecolors=dots.colour, label=dots.label)
-    for rule in chart.rules:
-        across = ax.axvline if rule.axis == "x" else ax.axhline
-        across(rule.value, color=colours.INK, linewidth=0.9, linestyle="--")
-        place = (rule.value, chart.y.high) if rule.axis == "x" else (chart.x.low, rule.value)
-        ax.annotate(rule.label, place, (3, -9), textcoords="offset points", size=8, bbox=_BACKING)
-    for axis, side in ((chart.x, ax.xaxis), (chart.y, ax.yaxis)):
-        places, labels = [at for at, _ in axis.ticks], [text for _, text in axis.ticks]
-        side.set_ticks(places, labels, parse_math=False, fontsize=8)
-        side.set_label_text(axis.label, fontsize=9)
-    ax.set(xlim=(chart.x.low, chart.x.high), ylim=(chart.y.low, chart.y.high))
-    ax.spines[["top", "right"]].set_visible(False)
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize=8, edgecolor="none", ncols=2)
-    _finish(ax, chart)
-    return figure
 
 
-def colour_map(scale: colours.Scale) -> LinearSegmentedColormap:
-    return LinearSegmentedColormap.from_list("ecog_graph", scale.anchors)
+def add_title(lettering: Lettering, title: str, subtitle: str, style: Style) -> str:
+    """Title the axes, unless they have a title. Returns the subtitle if it found no place there."""
+    chosen, subtitle = style.get("title", True), subtitle if style.get("caption", True) else ""
+    if isinstance(chosen, str):
+        lettering.set_title(chosen)
+    elif chosen and not any(lettering.ax.get_title(side) for side in ("left", "center", "right")):
+        lettering.set_title("\n".join(filter(None, [title, subtitle])))
+        return ""
+    return subtitle
 
 
-def _finish(ax: Axes, scene: Map | Chart) -> None:
-    title = "\n".join(filter(None, [scene.title, scene.subtitle]))
-    ax.set_title(title, loc="left", fontsize=10, parse_math=False)
-    if scene.scale is not None:
-        mappable = ScalarMappable(
-            Normalize(scene.scale.low, scene.scale.high), colour_map(scene.scale)
-        )
-        bar = ax.figure.colorbar(mappable, ax=ax, shrink=0.7, fraction=0.05, pad=0.03)
-        places, labels = zip(*round_ticks(scene.scale.low, scene.scale.high), strict=True)
-        bar.set_ticks(places, labels=labels, fontsize=8)
-        bar.set_label(scene.scale.label, fontsize=8)
+def add_keys(lettering: Lettering, scale: colours.Scale | None, style: Style) -> None:
+    """Add the legend and the colour bar."""
+    ax = lettering.ax
+    if lettering.marks:
+        lettering.add_legend(1)
+    if scale is None or not style.get("colorbar", True):
+        return
+    mappable = ScalarMappable(Normalize(scale.low, scale.high), colour_map(scale))
+    bar = ax.figure.colorbar(mappable, ax=ax, shrink=0.7, fraction=0.05, pad=0.03, aspect=24)
+    bar.outline.set_linewidth(0.5)
+    set_ticks(bar.ax.yaxis, round_ticks(scale.low, scale.high))
+    bar.set_label(scale.label, fontsize=font_size(0.8, "axes.labelsize"), **PLAIN)
+    lettering.wrap(bar.ax.yaxis.label, "height")

@@ -1,54 +1,81 @@
 """The public matplotlib figures."""
 
 from dataclasses import replace
-from numbers import Integral
+from numbers import Real
+from typing import Unpack
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ecog_graph._errors import InputError, check_choice
 from ecog_graph.plots._canvas import draw_chart, draw_map
-from ecog_graph.results.queries import changed, compared, graph_of, mean_graphs, phase_named
+from ecog_graph.plots._placing import place
+from ecog_graph.plots._style import MapStyle, Style
+from ecog_graph.results.queries import phase_named
 from ecog_graph.results.result import Result
 from ecog_graph.results.schema import EXAMPLES
 from ecog_graph.scenes import checks, timelines
-from ecog_graph.scenes.layout import layout_of
-from ecog_graph.scenes.maps import GraphScale, difference_map, graph_map
+from ecog_graph.scenes.electrodes import Values, electrode_map
+from ecog_graph.scenes.maps import GraphScale
+from ecog_graph.scenes.subject import Drawable, Subject
+
+
+def with_widest(scale: GraphScale, edge_vmax: float | None) -> GraphScale:
+    if edge_vmax is not None and not (isinstance(edge_vmax, Real) and 0 < edge_vmax < float("inf")):
+        raise InputError(f"edge_vmax must be a weight above 0, or None; got {edge_vmax!r}.")
+    return replace(scale, heaviest=edge_vmax or scale.heaviest)
 
 
 def plot_graph(
-    result: Result,
+    result: Drawable,
     which: str | int | None = None,
     *,
     n_edges: int | None = None,
+    edge_vmax: float | None = None,
+    layout: Result | str | None = None,
     ax: Axes | None = None,
+    **style: Unpack[MapStyle],
 ) -> Figure:
     """Draw a graph on the electrode layout, with contacts coloured by strength.
 
-    The phases of one result share a scale, also with `plot_difference`.
+    The phases of one result share a scale, also with `plot_difference`. Several results share
+    one if they are given the same `vmax` and `edge_vmax`.
 
     Parameters
     ----------
-    result : Result
+    result : Result, Graph, or the summary that `compare_seizures` returns
     which : str or int, optional
-        A phase, for its mean graph, or a window's index. By default "ictal", or "recording"
-        when there is no onset.
+        A phase, for its mean graph or its consensus, or a window's index. By default "ictal",
+        or "recording" when there is no onset.
     n_edges : int, optional
-        How many of the strongest edges to draw. By default 1.3 an electrode, 200 at most.
+        How many of the largest weights to draw. By default 1.3 an electrode, 200 at most.
+    edge_vmax : float, optional
+        The weight from which lines are drawn widest.
+    layout : Result or str, optional
+        For a Graph, which has no names: a result with the same electrodes, or text such as
+        "G1-64: 8x8" that lists them in the graph's order.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure.
+    **style
+        The options that `ecog_graph.plots` lists.
 
     Returns
     -------
     matplotlib.figure.Figure
     """
-    adjacency, title = graph_of(result, which)
-    scale = GraphScale.of([adjacency, *mean_graphs(result).values()])
-    return draw_map(graph_map(layout_of(result), adjacency, scale, title, n_edges), ax)
+    subject = Subject.of(result, layout)
+    shown = subject.graph(which)
+    scale = with_widest(subject.scale(shown.adjacency), edge_vmax)
+    return draw_map(shown.on(place(subject.implant, ax, style), scale, n_edges), ax, style)
 
 
 def plot_difference(
-    result: Result, *, n_edges: int | None = None, ax: Axes | None = None
+    result: Drawable,
+    *,
+    n_edges: int | None = None,
+    edge_vmax: float | None = None,
+    ax: Axes | None = None,
+    **style: Unpack[MapStyle],
 ) -> Figure:
     """Draw the mean ictal graph minus the mean preictal one: orange rose and blue fell.
 
@@ -56,52 +83,95 @@ def plot_difference(
 
     Parameters
     ----------
-    result : Result
-        A result with an onset.
+    result : Result, or the summary that `compare_seizures` returns
+        A result must have an onset.
     n_edges : int, optional
         How many of the largest changes to draw. By default half as many as `plot_graph`.
+    edge_vmax : float, optional
+        The change of weight from which lines are drawn widest.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure.
+    **style
+        The options that `ecog_graph.plots` lists.
 
     Returns
     -------
     matplotlib.figure.Figure
     """
-    if not compared(result):
-        raise InputError(
-            "This result has no onset, so there are no phases to subtract. "
-            "Use plot_graph, or analyze the recording with an onset."
-        )
-    graphs = {phase: graph_of(result, phase)[0] for phase in compared(result)}
-    scale = GraphScale.of(list(mean_graphs(result).values()))
-    scene = difference_map(layout_of(result), graphs, changed(result), scale, n_edges)
-    return draw_map(replace(scene, subtitle=f"{scene.subtitle}: orange rose, blue fell"), ax)
+    subject = Subject.of(result)
+    scale = with_widest(subject.scale(), edge_vmax)
+    scene = subject.difference(place(subject.implant, ax, style), scale, n_edges)
+    return draw_map(replace(scene, subtitle=f"{scene.subtitle}: orange rose, blue fell"), ax, style)
+
+
+def plot_electrodes(
+    result: Drawable,
+    values: Values,
+    *,
+    layout: Result | str | None = None,
+    ax: Axes | None = None,
+    **style: Unpack[MapStyle],
+) -> Figure:
+    """Colour the contacts of the layout by a value each: numbers on a scale, words by a legend.
+
+    Parameters
+    ----------
+    result : Result, Graph, or the summary that `compare_seizures` returns
+    values : str, mapping, pandas.Series or array_like
+        A column of ``result.electrodes``, or your own values: by electrode name, or in the order
+        of ``result.ch_names``. The name of a Series labels the colour bar.
+    layout : Result or str, optional
+        For a Graph, as in `plot_graph`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+    **style
+        The options that `ecog_graph.plots` lists.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    subject = Subject.of(result, layout)
+    scene = electrode_map(place(subject.implant, ax, style), subject.electrodes, values)
+    return draw_map(scene, ax, style)
 
 
 def plot_matrix(
-    result: Result, which: str | int | None = None, *, ax: Axes | None = None
+    result: Drawable,
+    which: str | int | None = None,
+    *,
+    layout: Result | str | None = None,
+    ax: Axes | None = None,
+    **style: Unpack[Style],
 ) -> Figure:
     """Draw an adjacency matrix, with every weight. The phases of one result share a scale.
 
     Parameters
     ----------
-    result : Result
-    which : str or int, optional
-        A phase or a window's index, as in `plot_graph`.
+    result : Result, Graph, or the summary that `compare_seizures` returns
+    which, layout
+        As in `plot_graph`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure.
+    **style
+        The options that `ecog_graph.plots` lists.
 
     Returns
     -------
     matplotlib.figure.Figure
     """
-    adjacency, title = graph_of(result, which)
-    graphs = [adjacency] if isinstance(which, Integral) else list(mean_graphs(result).values())
-    chart = checks.matrix(result, adjacency, checks.weight_scale(graphs), title)
-    return draw_chart(chart, ax, (6.0, 5.0))
+    subject = Subject.of(result, layout)
+    shown = subject.graph(which)
+    graphs = [shown.adjacency] if shown.mean_note is None else list(subject.means.values())
+    chart = checks.matrix(
+        subject.implant, shown.adjacency, checks.weight_scale(graphs), shown.title
+    )
+    return draw_chart(chart, ax, (6.0, 5.0), style)
 
 
-def plot_timeline(result: Result, measure: str = "strength", *, ax: Axes | None = None) -> Figure:
+def plot_timeline(
+    result: Result, measure: str = "strength", *, ax: Axes | None = None, **style: Unpack[Style]
+) -> Figure:
     """Draw a measure over time, with the onset marked and time left out in grey.
 
     Over 400 windows are averaged down to 400 points, and the title says so.
@@ -116,6 +186,8 @@ def plot_timeline(result: Result, measure: str = "strength", *, ax: Axes | None 
         "n_communities", "reconstruction_r2", or "forecast_r", which comes with its yardsticks.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure.
+    **style
+        The options that `ecog_graph.plots` lists.
 
     Returns
     -------
@@ -123,7 +195,7 @@ def plot_timeline(result: Result, measure: str = "strength", *, ax: Axes | None 
     """
     check_choice("measure", measure, timelines.measures(result))
     chart = timelines.timeline(result, measure)
-    return draw_chart(chart, ax, (8.0, 3.2 if chart.picture is None else 4.8))
+    return draw_chart(chart, ax, (8.0, 3.2 if chart.picture is None else 4.8), style)
 
 
 def plot_reconstruction(
@@ -132,6 +204,7 @@ def plot_reconstruction(
     example: str = "typical",
     *,
     ax: Axes | None = None,
+    **style: Unpack[Style],
 ) -> Figure:
     """Draw a held-out electrode's signal (µV) against its reconstruction from the sampled ones.
 
@@ -146,6 +219,8 @@ def plot_reconstruction(
         Which of that window's held-out electrodes to draw.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure.
+    **style
+        The options that `ecog_graph.plots` lists.
 
     Returns
     -------
@@ -158,4 +233,4 @@ def plot_reconstruction(
             "No electrode was held out, so there is no reconstruction to draw. "
             "Analyze with a bandwidth below the number of electrodes."
         )
-    return draw_chart(chart, ax, (7.0, 3.2))
+    return draw_chart(chart, ax, (7.0, 3.2), style)

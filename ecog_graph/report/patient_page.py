@@ -1,7 +1,6 @@
 """The page that sets one patient's seizures side by side."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,8 @@ from ecog_graph.results.patient_summary import PatientSummary
 from ecog_graph.results.queries import changed, compared, mean_graphs
 from ecog_graph.results.result import Result
 from ecog_graph.scenes import maps
-from ecog_graph.scenes.layout import arrange, layout_of
+from ecog_graph.scenes.layout import lay_out, layout_of
+from ecog_graph.scenes.subject import Subject
 
 
 def render_patient(
@@ -50,22 +50,11 @@ def _column(result: Result, url: str, scale: maps.GraphScale) -> dict[str, Any]:
 def _across(
     results: list[Result], summary: PatientSummary, scale: maps.GraphScale
 ) -> dict[str, Any]:
-    model = next(result for result in results if set(summary.ch_names) <= set(result.ch_names))
-    layout = arrange(model.contacts, summary.ch_names, model.info["layout_source"])
-    rows, count = summary.electrodes, len(summary.seizures)
-    # Dropping unshared edges lowers strength, so contacts keep the colour of the full mean.
-    graphs = [
-        replace(
-            maps.graph_map(layout, graph, scale, f"{phase.capitalize()} consensus"),
-            fills=scale.strength.colours(rows[f"strength_{phase}"]),
-        )
-        for phase, graph in summary.consensus.items()
-    ]
-    tested = next(result for result in results if compared(result))
-    pair = compared(tested)
-    real = rows["p_corrected"].to_numpy() <= tested.info["comparison"]["alpha"]
-    difference = maps.difference_map(layout, {p: summary.consensus[p] for p in pair}, real, scale)
+    subject, pair = Subject.of(summary), list(summary.consensus)
+    layout = lay_out(subject.implant)
+    graphs = [subject.graph(phase).on(layout, scale, None) for phase in pair]
 
+    rows, count = summary.electrodes, len(summary.seizures)
     rows = rows.assign(n_changed=_times_changed(results, summary.ch_names))
     always = rows[(rows[["n_changed", "n_rose", "n_fell"]] == count).any(axis=1)]
     always = always.iloc[
@@ -80,7 +69,7 @@ def _across(
         ]
     )
     return {
-        "maps": [*graphs, replace(difference, fills=scale.change.colours(rows["strength_change"]))],
+        "maps": [*graphs, subject.difference(layout, scale, None)],
         "amplitude": maps.amplitude_change_map(layout, rows["amplitude_change_db"].values, pair),
         "findings": [_every_time(always, summary), *_findings(summary)],
         "always": table,

@@ -44,20 +44,21 @@ def _svg(parts: list[Markup], width: float, height: float, label: str, **more: o
     return tag("svg", parts, viewBox=box, role="img", aria_label=label, **more)
 
 
-def map_svg(scene: Map) -> Markup:
+def map_svg(scene: Map, under: Markup | None = None) -> Markup:
+    """Draw a map, over whatever is given as `under` in the same units."""
     layout = scene.layout
-    parts = [
-        tag(
-            "rect",
-            x=sheet.x * UNIT,
-            y=sheet.y * UNIT,
-            width=sheet.width * UNIT,
-            height=sheet.height * UNIT,
-            rx=sheet.corner * UNIT,
-            class_="sheet",
-        )
-        for sheet in layout.sheets
-    ]
+    parts = [under] if under else []
+    for colour, more in ((colours.RULE, 0.05), (colours.SHEET, 0.0)):
+        sheets = [
+            tag(
+                "polygon" if sheet.closed else "polyline",
+                points=" ".join(f"{value:.0f}" for value in sheet.points.ravel() * UNIT),
+                fill=colour if sheet.closed else "none",
+                stroke_width=(sheet.width + more) * UNIT,
+            )
+            for sheet in layout.sheets
+        ]
+        parts.append(tag("g", sheets, class_="sheets", stroke=colour))
     edges = [
         tag(
             "path",

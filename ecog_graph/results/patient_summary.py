@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -16,6 +16,7 @@ from ecog_graph.measures.association import moved_share, pearson
 from ecog_graph.measures.permutation import MIN_SEIZURES, Outcome, across_seizures, judge
 from ecog_graph.measures.verdicts import describe_verdicts, give_verdicts
 from ecog_graph.results.comparison import statistics
+from ecog_graph.results.implant import Implant
 from ecog_graph.results.schema import GLOBAL_MEASURES
 
 if TYPE_CHECKING:
@@ -61,6 +62,7 @@ class PatientSummary:
     measures: pd.DataFrame
     conclusion: str
     notes: list[str]
+    _implant: Implant = field(repr=False)  # for the figures
 
 
 def compare_seizures(results: Sequence["Result"]) -> PatientSummary:
@@ -129,6 +131,7 @@ def compare_seizures(results: Sequence["Result"]) -> PatientSummary:
         measures=_compare_measures(results, phases),
         conclusion=describe_verdicts(verdicts, amplitude_r) if tested else too_few,
         notes=notes,
+        _implant=Implant.of(results[0], names),
     )
 
 

@@ -73,6 +73,7 @@ class Chart:
     picture: NDArray[np.uint8] | None = None  # RGB, top row first, filling the chart
     scale: Scale | None = None
     subtitle: str = ""
+    values: FloatArray | None = None  # behind `picture`, so that another scale can colour it
 
 
 def label_of(variable: str) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ecog_graph._typing import FloatArray
 from ecog_graph.measures.verdicts import VERDICTS
+from ecog_graph.results.implant import Implant
 from ecog_graph.results.result import Result
 from ecog_graph.scenes import colours
 from ecog_graph.scenes.chart import (
@@ -33,11 +34,14 @@ def weight_scale(graphs: list[FloatArray]) -> colours.Scale:
     return colours.sequential(graphs, label_of("adjacency"), colours.ROBUST_TOP)
 
 
-def matrix(result: Result, adjacency: FloatArray, scale: colours.Scale, title: str) -> Chart:
-    down = electrode_axis(result, most=16)
+def matrix(
+    subject: Result | Implant, adjacency: FloatArray, scale: colours.Scale, title: str
+) -> Chart:
+    down = electrode_axis(subject, most=16)
     across = Axis(0, len(adjacency), "Electrode", down.ticks[:: -(-len(down.ticks) // 4)])
-    order = row_order(result)
-    return Chart(title, across, down, picture=scale.rgb(adjacency[order][:, order]), scale=scale)
+    order = row_order(subject)
+    weights = adjacency[order][:, order]
+    return Chart(title, across, down, picture=scale.rgb(weights), scale=scale, values=weights)
 
 
 def change_scatter(result: Result) -> tuple[Chart, dict[str, str]]:

@@ -25,6 +25,7 @@ PURPLE = "#9a3c96"
 
 SEQUENTIAL = ("#fdfbe4", "#dfefcb", "#b1ddc4", "#63bab7", "#2678a1", "#1d3f72")
 DIVERGING = ("#17508f", "#5b9bd0", "#bcd8ec", "#fbfbfa", "#fad3a8", "#ec9143", "#a84505")
+DISTINCT = (BLUE, ORANGE, INK, "#63bab7", "#f0d442", PURPLE, "#4d7c0f", "#f2a7c3", "#8a5a2b")
 
 # Scales end at this quantile, so that a few outliers do not leave everything else pale.
 ROBUST_TOP = 0.995

@@ -1,7 +1,7 @@
 """Graphs and values on the electrode layout, described once for matplotlib and for the pages."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from ecog_graph._errors import InputError
 from ecog_graph._typing import BoolArray, FloatArray, IntArray
 from ecog_graph.learning.edges import edge_mask
-from ecog_graph.results.queries import changed, compared, mean_graphs
+from ecog_graph.results.queries import changed, compared, mean_graphs, phases, usable_values
 from ecog_graph.results.result import Result
 from ecog_graph.scenes import colours
 from ecog_graph.scenes.chart import label_of
@@ -20,6 +20,7 @@ from ecog_graph.scenes.layout import Layout
 WIDEST_EDGE = 0.14
 THINNEST_EDGE = 0.016
 EDGE_OPACITY = 0.72
+CASING = 0.04  # of white around an edge, so that it shows on a picture
 STRAIGHT_UP_TO = 1.55  # edges longer than a diagonal bow, or they would hide behind contacts
 BOW = 0.4
 DEEPEST_BOW = 1.5
@@ -44,7 +45,21 @@ class Map:
     subtitle: str = ""
     scale: Scale | None = None
     edges: list[Edge] = field(default_factory=list)
-    outlined: frozenset[int] = frozenset()  # electrodes that changed by more than chance allows
+    outlined: frozenset[int] = frozenset()
+    outline_means: str = "links changed beyond chance"
+    values: FloatArray | None = None  # behind `fills`, so that another scale can colour them
+    legend: dict[str, str] = field(default_factory=dict)  # the colour of each word, if no scale
+
+    def coloured(self, values: FloatArray) -> "Map":
+        assert self.scale is not None
+        return replace(self, fills=self.scale.colours(values), values=values)
+
+
+def value_map(
+    layout: Layout, title: str, values: FloatArray, scale: Scale, subtitle: str = ""
+) -> Map:
+    """Contacts coloured by a number each."""
+    return Map(layout, title, [], subtitle, scale).coloured(values)
 
 
 @dataclass(frozen=True)
@@ -86,26 +101,46 @@ def strongest_pairs(weights: FloatArray) -> IntArray:
     return pairs[np.argsort(-np.abs(weights[pairs[:, 0], pairs[:, 1]]), kind="stable")]
 
 
-def strongest_edges(adjacency: FloatArray, count: int | None) -> tuple[IntArray, str]:
-    """Return the pairs to draw, heaviest first, and words that count them and the rest."""
+def strongest_edges(
+    adjacency: FloatArray, count: int | None, mean_note: str | None = None
+) -> tuple[IntArray, str]:
+    """Return the pairs to draw, heaviest first, and words that count them.
+
+    Only a window's graph has edges to count. A mean holds every pair that was ever an edge, so
+    its lines are called weights, and `mean_note` follows them.
+    """
     pairs = strongest_pairs(np.where(edge_mask(adjacency), adjacency, 0.0))
     shown = pairs[: edge_count(count, len(adjacency))]
+    if mean_note is not None:
+        return shown, f"{len(shown):,} largest mean weights{mean_note}"
     return shown, f"{len(shown):,} strongest edges; {len(pairs) - len(shown):,} hidden"
 
 
+def usual_edges(result: Result, phase: str) -> str:
+    """The note for a phase's mean graph: the count that the findings and tables give."""
+    counts = usable_values(result, "n_edges", phase)
+    return f"; {counts.mean():,.0f} edges a window" if counts.size else ""
+
+
 def graph_map(
-    layout: Layout, adjacency: FloatArray, scale: GraphScale, title: str, count: int | None = None
+    layout: Layout,
+    adjacency: FloatArray,
+    scale: GraphScale,
+    title: str,
+    count: int | None = None,
+    mean_note: str | None = None,
 ) -> Map:
     """The strongest edges of a graph, with contacts coloured by strength."""
-    shown, subtitle = strongest_edges(adjacency, count)
-    return Map(
-        layout,
-        title,
-        scale.strength.colours(adjacency.sum(axis=1)),
-        "No usable window" if np.isnan(adjacency).any() else subtitle,
-        scale.strength,
-        _edges(layout, shown, adjacency, scale, (colours.EDGE, colours.EDGE)),
-    )
+    shown, subtitle = strongest_edges(adjacency, count, mean_note)
+    subtitle = "No usable window" if np.isnan(adjacency).any() else subtitle
+    scene = value_map(layout, title, adjacency.sum(axis=1), scale.strength, subtitle)
+    return replace(scene, edges=_edges(layout, shown, adjacency, scale, (colours.EDGE,) * 2))
+
+
+def phase_map(result: Result, layout: Layout, phase: str, scale: GraphScale) -> Map:
+    """The mean graph of a phase."""
+    mean = mean_graphs(result, [phase])[phase]
+    return graph_map(layout, mean, scale, phase_title(phase), None, usual_edges(result, phase))
 
 
 def difference_map(
@@ -120,20 +155,17 @@ def difference_map(
     change = after - before
     shown = strongest_pairs(change)[: edge_count(count, len(change)) // (2 if count is None else 1)]
     subtitle = f"{len(shown):,} largest changes of weight"
-    return Map(
-        layout,
-        _subtraction(*graphs),
-        scale.change.colours(change.sum(axis=1)),
-        "Needs a usable window in each phase" if np.isnan(change).any() else subtitle,
-        scale.change,
-        _edges(layout, shown, change, scale, (colours.BLUE, colours.ORANGE)),
-        frozenset(np.flatnonzero(outlined).tolist()),
+    subtitle = "Needs a usable window in each phase" if np.isnan(change).any() else subtitle
+    return replace(
+        value_map(layout, _subtraction(*graphs), change.sum(axis=1), scale.change, subtitle),
+        edges=_edges(layout, shown, change, scale, (colours.BLUE, colours.ORANGE)),
+        outlined=frozenset(np.flatnonzero(outlined).tolist()),
     )
 
 
 def overview(result: Result, layout: Layout, scale: GraphScale) -> list[Map]:
     """The mean graph of every phase, then the difference between the two that were compared."""
-    shown = [graph_map(layout, g, scale, phase_title(p)) for p, g in mean_graphs(result).items()]
+    shown = [phase_map(result, layout, phase, scale) for phase in phases(result)]
     if pair := compared(result):
         shown.append(difference_map(layout, mean_graphs(result, pair), changed(result), scale))
     return shown
@@ -143,9 +175,9 @@ def phase_title(phase: str) -> str:
     return "Mean graph" if phase == "recording" else phase.capitalize()
 
 
-def amplitude_change_map(layout: Layout, decibels: FloatArray, phases: Sequence[str]) -> Map:
+def amplitude_change_map(layout: Layout, decibels: FloatArray, pair: Sequence[str]) -> Map:
     scale = colours.diverging([_DOUBLING_DB, *decibels], label_of("amplitude_change_db"))
-    return Map(layout, "Change in amplitude", scale.colours(decibels), _subtraction(*phases), scale)
+    return value_map(layout, "Change in amplitude", decibels, scale, _subtraction(*pair))
 
 
 def _subtraction(before: str, after: str) -> str:
@@ -155,11 +187,13 @@ def _subtraction(before: str, after: str) -> str:
 def _edges(
     layout: Layout, pairs: IntArray, weights: FloatArray, scale: GraphScale, inks: tuple[str, str]
 ) -> list[Edge]:
-    positions = layout.positions
+    places = layout.places
     edges = []
     for i, j in pairs[::-1]:  # the strongest end up on top
+        if i not in places or j not in places:
+            continue
         width = max(THINNEST_EDGE, WIDEST_EDGE * min(1, abs(weights[i, j]) / scale.heaviest))
-        points = _curve(positions[i], positions[j], (layout.width, layout.height))
+        points = _curve(places[i], places[j], (layout.width, layout.height))
         edges.append(Edge(points, width, inks[int(weights[i, j] > 0)]))
     return edges
 

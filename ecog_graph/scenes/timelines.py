@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ecog_graph._typing import FloatArray
+from ecog_graph.results.implant import Implant
 from ecog_graph.results.queries import (
     Series,
     has_onset,
@@ -99,9 +100,10 @@ def against_time(result: Result, title: str, y: Axis) -> Chart:
     return Chart(title, x, y, rules=rules, shaded=left_out_spans(result))
 
 
-def electrode_axis(result: Result, most: int = 20) -> Axis:
+def electrode_axis(subject: Result | Implant, most: int = 20) -> Axis:
     """Electrodes from top to bottom, naming as many as fit."""
-    names = tuple(np.array(result.ch_names)[row_order(result)].tolist())
+    listed = subject.names if isinstance(subject, Implant) else subject.ch_names
+    names = tuple(listed[row] for row in row_order(subject))
     every = -(-len(names) // most)
     ticks = tuple((i + 0.5, shorten(names[i])) for i in range(0, len(names), every))
     return Axis(len(names), 0, "Electrode", ticks, names)
@@ -117,12 +119,11 @@ def _heat_map(result: Result, series: Series, measure: str) -> Chart:
         chart.x.low, chart.x.high, _PICTURE_WIDTH, endpoint=False, retstep=True
     )
     distances = np.abs(columns[:, None] + pixel / 2 - series.times)
-    picture = scale.rgb(series.values[:, row_order(result)])[distances.argmin(axis=1)]
+    values = series.values[:, row_order(result)][distances.argmin(axis=1)].astype(float).T
     reach = 0.501 * max(series.step, pixel, result.settings.window)  # half, past rounding
-    picture[distances.min(axis=1) > reach] = scale.rgb([np.nan])
-    return replace(
-        chart, picture=picture.swapaxes(0, 1), scale=scale, shaded=[], subtitle=series.note
-    )
+    values[:, distances.min(axis=1) > reach] = np.nan
+    coloured = replace(chart, picture=scale.rgb(values), scale=scale, values=values)
+    return replace(coloured, shaded=[], subtitle=series.note)
 
 
 def traces(result: Result, height: int = 1100) -> Chart:

@@ -71,7 +71,7 @@ def test_every_documented_measure_has_a_timeline_with_units():
 
 
 def test_a_charts_points_are_drawn_where_they_lie():
-    ax = draw_chart(change_scatter(example())[0], None, (4, 4)).axes[0]
+    ax = draw_chart(change_scatter(example())[0], None, (4, 4), {}).axes[0]
     drawn = np.concatenate([dots.get_offsets() for dots in ax.collections])
     stored = example().electrodes[["amplitude_change_db", "strength_change"]].to_numpy()
     np.testing.assert_allclose(sorted(drawn.tolist()), sorted(stored.tolist()))

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
-from ecog_graph.scenes.layout import RING_RADIUS, arrange
+from ecog_graph.results.implant import Implant
+from ecog_graph.scenes.layout import RING_RADIUS, arrange, lay_out
 
 UNKNOWN = {"group": "", "kind": "unknown", "row": -1, "column": -1, "soz": False}
 
@@ -22,8 +23,8 @@ def array(group, kind, rows, columns):
     ]
 
 
-def placed(table, source="declared"):
-    return arrange(table, list(table["name"]), source)
+def placed(table, source="declared", view="schematic", **options):
+    return lay_out(Implant(table, list(table["name"]), source), view, **options)
 
 
 def test_a_grid_keeps_its_rows_and_columns_in_any_channel_order():

@@ -1,0 +1,189 @@
+"""The artists of a map. Their sizes are in the map's units, so they suit axes of any size."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.path import Path
+from matplotlib.text import Text
+from matplotlib.transforms import Affine2D, Bbox, Transform
+
+from ecog_graph.plots._lettering import PLAIN
+from ecog_graph.plots._style import font_size, smallest_font
+from ecog_graph.scenes import colours
+from ecog_graph.scenes.layout import LABEL_SIZE, RADIUS, RING_RADIUS, TITLE_SIZE, Layout, Site
+from ecog_graph.scenes.maps import CASING, EDGE_OPACITY, Map
+
+BACKING = {"facecolor": colours.WHITE, "alpha": 0.8, "linewidth": 0, "pad": 0.5}
+_RIM, _BOLD_RIM, _RING = 0.018, 0.06, 0.06  # widths of a contact's outlines
+_OVERHANG = 1.08  # digits have blank sides, so a number this much wider than its circle fits
+_BESIDE = np.array([(1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+
+
+def _points_per_unit(artist: Any) -> float:
+    (left, _), (right, _) = artist.get_transform().transform([(0, 0), (1, 0)])
+    return abs(right - left) * 72 / artist.figure.dpi
+
+
+class _Strokes(PathCollection):
+    def __init__(self, paths: list[Path], widths: Sequence[float], **style: Any) -> None:
+        super().__init__(paths, **{"facecolors": "none"} | style)
+        self.set(capstyle="round", joinstyle="round")
+        self.widths = np.array(widths)
+
+    def draw(self, renderer: Any) -> None:
+        self.set_linewidth(self.widths * _points_per_unit(self))
+        super().draw(renderer)
+
+
+class _Number(NamedTuple):
+    text: Text
+    site: Site
+    ink: str
+
+
+class _Labels(Artist):
+    """Sizes a map's text. None goes under the smallest legible size: what cannot fit is hidden."""
+
+    def __init__(self, names: list[tuple[Text, float]], numbers: list[_Number]) -> None:
+        super().__init__()
+        self.names, self.numbers = names, numbers
+        self.sizes = smallest_font(), font_size(1.0)
+        self.set(zorder=-np.inf, in_layout=False)
+
+    def draw(self, renderer: Any) -> None:
+        ax: Any = self.axes
+        unit = _points_per_unit(self)
+        pixels = renderer.points_to_pixels(unit)
+        taken: list[Bbox] = []
+
+        def sized(text: Text, height: float, **style: Any) -> Bbox:
+            text.set(visible=True, fontsize=np.clip(height * unit, *self.sizes), **style)
+            return text.get_window_extent(renderer)
+
+        def show(text: Text, box: Bbox, *obstacles: Bbox) -> bool:
+            inside = ax.bbox.contains(*box.get_points().mean(axis=0))
+            inside &= ax.figure.bbox.x0 <= box.x0 and box.x1 <= ax.figure.bbox.x1
+            text.set_visible(inside and not box.count_overlaps([*taken, *obstacles]))
+            taken.extend([box] if text.get_visible() else [])
+            return text.get_visible()
+
+        for text, height in self.names:
+            show(text, sized(text, height))
+        boxes = [
+            sized(text, site.number_size, position=(site.x, site.y), color=ink)
+            for text, site, ink in self.numbers
+        ]
+        circle = _OVERHANG * 2 * RADIUS * pixels
+        all_fit = all(box.width <= circle for box in boxes)
+        contacts = [Bbox([box.get_points().mean(axis=0)] * 2).padded(circle / 2) for box in boxes]
+        for (text, site, _), box in zip(self.numbers, boxes, strict=True):
+            text.set_visible(False)
+            # Some numbers without the others would look like a finding, so only landmarks stay.
+            if box.width <= circle and (all_fit or site.landmark or site.electrode is None):
+                show(text, box)
+            elif site.landmark:
+                for step in np.multiply(_BESIDE, np.add(box.size, 1.2 * circle) / 2 / pixels):
+                    beside = {"position": (site.x + step[0], site.y + step[1])}
+                    if show(text, sized(text, 0, color=colours.MUTED, **beside), *contacts):
+                        break
+
+
+def to_data(layout: Layout) -> Affine2D:
+    """From the map's units to the axes', which are the pixels of the user's drawing or picture."""
+    return Affine2D().translate(-layout.origin[0], -layout.origin[1]).scale(layout.pitch)
+
+
+def add_marks(ax: Axes, scene: Map) -> list[Artist]:
+    """Draw the sheets, edges, contacts and labels, and return them."""
+    layout = scene.layout
+    transform = to_data(layout) + ax.transData
+    strokes = [*_sheets(layout), *_edges(scene), *_contacts(scene)]
+    for collection in strokes:
+        collection.set_transform(transform)
+        ax.add_collection(collection, autolim=False)
+    return [*strokes, *_add_labels(ax, scene, transform)]
+
+
+def _sheets(layout: Layout) -> list[_Strokes]:
+    sheets = layout.sheets
+    paths = [
+        Path([*s.points, s.points[0]], closed=True) if s.closed else Path(s.points) for s in sheets
+    ]
+    return [
+        _Strokes(
+            paths,
+            [sheet.width + more for sheet in sheets],
+            edgecolors=colour,
+            facecolors=[colour if sheet.closed else "none" for sheet in sheets],
+            zorder=zorder,  # under whatever the axes already hold
+        )
+        for colour, more, zorder in ((colours.RULE, 0.05, -2), (colours.SHEET, 0.0, -1))
+    ]
+
+
+def _edges(scene: Map) -> list[_Strokes]:
+    paths = [Path(edge.points, [Path.MOVETO, Path.CURVE3, Path.CURVE3]) for edge in scene.edges]
+    widths = [edge.width for edge in scene.edges]
+    inks = [edge.colour for edge in scene.edges]
+    edges = [_Strokes(paths, widths, edgecolors=inks, alpha=EDGE_OPACITY, zorder=2, gid="edges")]
+    if scene.layout.picture:
+        cased = [width + CASING for width in widths]
+        edges.append(_Strokes(paths, cased, edgecolors="white", alpha=EDGE_OPACITY, zorder=1.9))
+    return edges
+
+
+def _contacts(scene: Map) -> list[_Strokes]:
+    sites = scene.layout.sites
+    bold = [site.electrode in scene.outlined for site in sites]
+    square = Path.unit_rectangle().transformed(Affine2D().translate(-0.5, -0.5).scale(1.8 * RADIUS))
+    shapes = [square if site.buried else Path.circle((0, 0), RADIUS) for site in sites]
+    contacts = _Strokes(
+        [
+            Path(shape.vertices + np.array([s.x, s.y]), shape.codes)
+            for shape, s in zip(shapes, sites, strict=True)
+        ],
+        [_BOLD_RIM if marked else _RIM for marked in bold],
+        facecolors=[_fill(site, scene) for site in sites],
+        edgecolors=[
+            colours.INK if marked else colours.FAINT if site.electrode is None else colours.MUTED
+            for site, marked in zip(sites, bold, strict=True)
+        ],
+        zorder=2.5,
+        gid="contacts",
+    )
+    rings = [Path.circle((site.x, site.y), RING_RADIUS) for site in sites if site.onset_zone]
+    return [contacts, _Strokes(rings, [_RING], edgecolors=colours.PURPLE, zorder=2.6)]
+
+
+def _fill(site: Site, scene: Map) -> str:
+    return colours.WHITE if site.electrode is None else scene.fills[site.electrode]
+
+
+def _add_labels(ax: Axes, scene: Map, transform: Transform) -> list[Artist]:
+    def write(x: float, y: float, text: str, **style: Any) -> Text:
+        style = PLAIN | {"ha": "center", "va": "center_baseline"} | style
+        return ax.text(x, y, text, transform=transform, in_layout=False, **style)
+
+    layout = scene.layout
+    names = [
+        (
+            write(title.x, title.y, title.text, ha="left", color=colours.MUTED, bbox=BACKING),
+            TITLE_SIZE,
+        )
+        for title in layout.titles
+    ]
+    numbers = []
+    for site in layout.sites[::-1]:  # those drawn on top have the first claim
+        ink = colours.MUTED if site.electrode is None else colours.ink_on(_fill(site, scene))
+        if inside := "×" if site.electrode is None else site.number:
+            numbers.append(_Number(write(site.x, site.y, inside), site, ink))
+        if site.caption:
+            below = site.y + RADIUS + LABEL_SIZE
+            names.append((write(site.x, below, site.caption, bbox=BACKING), LABEL_SIZE))
+    labels = _Labels(names, numbers)
+    labels.set_transform(transform)
+    return [ax.add_artist(labels), *(text for text, _ in names), *(n.text for n in numbers)]

@@ -1,0 +1,42 @@
+"""What is known of where the contacts lie."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ecog_graph._typing import FloatArray
+from ecog_graph.results.result import Result
+
+# Absent from results of format 1, and from tables that know only names.
+_OPTIONAL = ["x", "y", "z", "drawing_x", "drawing_y", "rotation", "origin_x", "origin_y"]
+
+
+@dataclass(frozen=True)
+class Implant:
+    contacts: pd.DataFrame  # as `Result.contacts`
+    names: list[str]  # the electrodes, in the order of the graph's rows
+    source: str  # whether the layout was "declared" or "inferred", or there is "none"
+    space: str = ""  # the template brain that the positions are on
+
+    @classmethod
+    def of(cls, result: Result, names: list[str] | None = None) -> "Implant":
+        info = result.info
+        return cls(result.contacts, names or result.ch_names, info["layout_source"], info["space"])
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The contacts, each with its row in the graph as `electrode`, or -1."""
+        table = self.contacts.reset_index(drop=True)
+        rows = table["name"].map({name: row for row, name in enumerate(self.names)})
+        absent = {column: float("nan") for column in _OPTIONAL if column not in table}
+        return table.assign(electrode=rows.fillna(-1), **absent)
+
+    @property
+    def positions(self) -> FloatArray:
+        """Each contact's x, y and z in mm; NaN if unknown."""
+        return self.table[["x", "y", "z"]].to_numpy(float)
+
+    @property
+    def drawing(self) -> FloatArray:
+        """Each contact's place in the user's drawing or picture, y down; NaN if unknown."""
+        return self.table[["drawing_x", "drawing_y"]].to_numpy(float)

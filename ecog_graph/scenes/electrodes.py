@@ -1,0 +1,100 @@
+"""The layout coloured by any value of the electrodes: numbers on a scale, words by a legend."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ecog_graph._errors import InputError, check_choice, suggest
+from ecog_graph.results.schema import CONTACT_PREFIX, VARIABLES
+from ecog_graph.scenes import colours
+from ecog_graph.scenes.chart import label_of
+from ecog_graph.scenes.layout import Layout, shorten
+from ecog_graph.scenes.maps import Map, value_map
+
+Values: TypeAlias = str | Mapping[str, Any] | pd.Series | ArrayLike
+
+_LONGEST_WORDS = 40  # holds the signs that involved an electrode, and fits a column's width
+
+
+def electrode_map(layout: Layout, electrodes: pd.DataFrame, values: Values) -> Map:
+    """Colour contacts by a column of `electrodes`, or by the user's own values."""
+    if isinstance(values, str):
+        check_choice("values", values, electrodes.columns)
+        column = electrodes[values]
+        title, label = _names_of(values)
+    else:
+        column = _in_order(values, list(electrodes["name"]))
+        title = label = str(column.name) if isinstance(column.name, str) else "Value"
+    column = column.infer_objects()
+    if column.dtype.kind not in "iuf":
+        return _by_legend(layout, title, column)
+
+    numbers = column.to_numpy(float, na_value=np.nan)
+    finite = numbers[np.isfinite(numbers)]
+    low, high = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
+    if isinstance(values, str) and values.endswith("_at") and finite.size:  # a time
+        scale = colours.Scale(colours.SEQUENTIAL[::-1], low, high if high > low else low + 1, label)
+    elif low < 0 or (isinstance(values, str) and "change" in values):
+        scale = colours.diverging(finite, label)
+    else:
+        scale = colours.sequential(finite, label)
+    return value_map(layout, title, numbers, scale, "Grey: no value" * bool(column.isna().any()))
+
+
+def _names_of(column: str) -> tuple[str, str]:
+    """Return a column's title, and its label with the unit."""
+    for variable in (column, CONTACT_PREFIX + column):
+        if variable in VARIABLES:
+            declared = VARIABLES[variable]
+            # Means over phases share a label, so their meaning tells them apart.
+            shared = sum(v[:2] == declared[:2] for v in VARIABLES.values()) > 1
+            title = declared.meaning.replace("_", " ").capitalize() if shared else declared.label
+            return title, label_of(variable)
+    return column, column
+
+
+def _in_order(values: Any, names: list[str]) -> pd.Series:
+    """Return a value for each electrode. Those given by name may leave electrodes out."""
+    if isinstance(values, Mapping):
+        values = pd.Series(values)
+    if isinstance(values, pd.Series) and not pd.api.types.is_integer_dtype(values.index):
+        if unknown := [str(name) for name in values.index if name not in names]:
+            raise InputError(
+                f"values names {unknown[0]!r}, which is not among the electrodes analysed."
+                f"{suggest(unknown[0], names)} result.ch_names lists them."
+            )
+        if values.index.has_duplicates:
+            raise InputError("values names an electrode twice. Give each one value.")
+        return values.reindex(names)
+    if isinstance(values, pd.Series):  # rows of result.electrodes, perhaps sorted or filtered
+        if values.index.has_duplicates or not values.index.isin(range(len(names))).all():
+            raise InputError(
+                "values must be indexed by the electrodes' names, as text, or by their rows in "
+                "result.electrodes."
+            )
+        return values.reindex(range(len(names)))
+    if np.shape(values) != (len(names),):
+        raise InputError(
+            f"values must be a column's name, a mapping from electrodes' names, or {len(names)} "
+            f"values in the order of result.ch_names; got the shape {np.shape(values)}."
+        )
+    return pd.Series(values)
+
+
+def _by_legend(layout: Layout, title: str, column: pd.Series) -> Map:
+    words = column.map(
+        lambda cell: ("no", "yes")[int(cell)] if isinstance(cell, bool | np.bool_) else str(cell),
+        na_action="ignore",
+    )
+    words = words.astype(object).fillna("")
+    common = [word for word in words.value_counts(sort=True).index if word not in ("", "no")]
+    legend = dict(zip(sorted(common[: len(colours.DISTINCT)]), colours.DISTINCT, strict=False))
+    legend |= {"no": colours.WHITE} if (words == "no").any() else {}
+    fills = [legend.get(word, colours.FAINT if word else colours.WHITE) for word in words]
+    named = {shorten(word, _LONGEST_WORDS): colour for word, colour in legend.items()}
+    named |= {"other": colours.FAINT} if colours.FAINT in fills else {}
+    return replace(Map(layout, title, fills), legend=named)

@@ -1,0 +1,29 @@
+"""Where each contact is drawn: in a schematic, in the user's drawing, or as it lies in 3-D."""
+
+from ecog_graph.scenes.layout.labels import row_order, shorten
+from ecog_graph.scenes.layout.layout import (
+    LABEL_SIZE,
+    RADIUS,
+    RING_RADIUS,
+    TITLE_SIZE,
+    Layout,
+    Sheet,
+    Site,
+)
+from ecog_graph.scenes.layout.views import VIEWS, arrange, lay_out, layout_of
+
+__all__ = [
+    "LABEL_SIZE",
+    "RADIUS",
+    "RING_RADIUS",
+    "TITLE_SIZE",
+    "VIEWS",
+    "Layout",
+    "Sheet",
+    "Site",
+    "arrange",
+    "lay_out",
+    "layout_of",
+    "row_order",
+    "shorten",
+]

@@ -1,0 +1,111 @@
+"""A finished layout. One unit is the distance between neighbours; y grows downwards."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ecog_graph._typing import FloatArray
+from ecog_graph.scenes.layout.picture import Picture
+
+RADIUS = 0.28
+RING_RADIUS = 0.37
+LABEL_SIZE = 0.29
+TITLE_SIZE = 0.33
+PAGE_ASPECT = 0.75  # width over height: three maps stand side by side
+
+
+@dataclass(frozen=True)
+class Site:
+    """One contact. `electrode` indexes the graph, and is None for a dropped contact."""
+
+    name: str
+    electrode: int | None
+    onset_zone: bool
+    x: float
+    y: float
+    number: str  # drawn inside the circle
+    caption: str  # drawn under it, when no short number tells it from its neighbours
+    landmark: bool = False  # an end or a corner: it keeps its number when there is room for few
+    buried: bool = False  # out of sight behind the surface that it is drawn on
+
+    @property
+    def number_size(self) -> float:
+        return LABEL_SIZE * (0.8 if len(self.number) > 2 else 1.0)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The backing of an array: a broad stroke along a strip or shaft, or around a grid."""
+
+    points: FloatArray
+    width: float
+    closed: bool
+
+
+@dataclass(frozen=True)
+class Title:
+    """An array's name. It begins at `x`."""
+
+    x: float
+    y: float
+    text: str
+
+
+@dataclass
+class Layout:
+    width: float = 0.0
+    height: float = 0.0
+    sites: list[Site] = field(default_factory=list)
+    sheets: list[Sheet] = field(default_factory=list)
+    titles: list[Title] = field(default_factory=list)
+    note: str = ""
+    view: str = "schematic"  # or "drawing", or "positions"
+    paired: bool = False  # the electrodes are bipolar pairs
+    picture: Picture | None = None
+    # A point (x, y) of the user's drawing or picture lies at origin + (x, y) / pitch.
+    origin: tuple[float, float] = (0.0, 0.0)
+    pitch: float = 1.0
+
+    def add(self, part: "Layout", x: float, y: float) -> None:
+        """Draw another layout in this one, with its top left corner at (x, y)."""
+        self.sites += [replace(site, x=site.x + x, y=site.y + y) for site in part.sites]
+        self.titles += [replace(title, x=title.x + x, y=title.y + y) for title in part.titles]
+        self.sheets += [replace(s, points=np.add(s.points, (x, y))) for s in part.sheets]
+        self.width = max(self.width, x + part.width)
+        self.height = max(self.height, y + part.height)
+
+    def from_drawing(self, points: FloatArray) -> FloatArray:
+        return self.origin + points / self.pitch
+
+    @property
+    def bulk(self) -> float:
+        """The width of the smallest panel that holds the map."""
+        return max(self.width, self.height * PAGE_ASPECT)
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether three maps need a page's whole width for their numbers to be legible."""
+        return self.bulk > 12
+
+    @property
+    def key(self) -> list[str]:
+        """What the special marks mean, for those that occur."""
+        marks = {
+            "Purple ring: labelled as onset zone in the input, not by this analysis.": any(
+                site.onset_zone for site in self.sites
+            ),
+            "×: contact left out.": any(site.electrode is None for site in self.sites),
+            "Square: beneath or behind the surface.": any(site.buried for site in self.sites),
+            "A bipolar pair bears the number of its first contact.": self.paired,
+        }
+        return [meaning for meaning, occurs in marks.items() if occurs]
+
+    @property
+    def places(self) -> dict[int, FloatArray]:
+        """The place of each electrode that is drawn, by its row in the graph."""
+        return {s.electrode: np.array([s.x, s.y]) for s in self.sites if s.electrode is not None}
+
+    @property
+    def positions(self) -> FloatArray:
+        """The same places in the graph's order, shape (N, 2)."""
+        return np.array([place for _, place in sorted(self.places.items())])

@@ -1,0 +1,61 @@
+"""Contacts on the template brain, which is in MNI152 millimetres."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecog_graph._errors import InputError
+from ecog_graph._typing import FloatArray
+from ecog_graph.results.implant import Implant
+
+# From FreeSurfer's page on coordinate systems. fsaverage is in MNI305.
+_MNI305_TO_MNI152 = np.array(
+    [
+        [0.9975, -0.0073, 0.0176, -0.0429],
+        [0.0146, 1.0009, -0.0024, 1.5496],
+        [-0.0130, -0.0093, 0.9971, 1.1840],
+        [0.0, 0.0, 0.0, 1.0],
+    ]
+)
+_HEAD_REACH = np.array([100.0, 130.0, 110.0])  # mm from the origin, with room to spare
+
+
+def on_template(implant: Implant, transform: ArrayLike | None = None) -> Implant:
+    """Return the contacts that have a position, moved to MNI152."""
+    located = np.isfinite(implant.positions).all(axis=1)
+    if (implant.table["electrode"][located] >= 0).sum() < 2:
+        raise InputError(
+            "The electrodes have no positions. Analyze with electrodes=, or use plot_graph."
+        )
+    affine = _to_template(implant.space.lower(), transform)
+    positions = implant.positions[located] @ affine[:3, :3].T + affine[:3, 3]
+    if np.ptp(positions, axis=0).max() < 1 or (np.abs(positions) > _HEAD_REACH).any():
+        raise InputError(
+            "In template space the electrodes span under 1 mm or lie outside the head. "
+            "Check that the positions and the transform are both in mm."
+        )
+    moved = implant.contacts[located].assign(**dict(zip("xyz", positions.T, strict=True)))
+    return replace(implant, contacts=moved, space="MNI152")
+
+
+def _to_template(space: str, transform: ArrayLike | None) -> FloatArray:
+    if transform is not None:
+        affine = np.asarray(transform)
+        numeric = affine.shape == (4, 4) and affine.dtype.kind in "iuf"
+        if not numeric or not np.isfinite(affine).all():
+            raise InputError(
+                "transform must be a 4 by 4 array that takes the electrodes' positions, in mm, "
+                "to MNI152 in mm. An MNE Transform is in metres: multiply its translation by 1000."
+            )
+        return affine.astype(float)
+    if space.startswith(("fsaverage", "mni305")):
+        return _MNI305_TO_MNI152
+    if space.startswith(("mni", "icbm", "ixi549")):
+        return np.eye(4)
+    raise InputError(
+        "The electrodes' positions are not known to be in an MNI or fsaverage space, so they "
+        "would land on the wrong part of the template brain. Pass transform=, a 4 by 4 array to "
+        "MNI152 in mm (numpy.eye(4) if they are there already), or use plot_graph, which takes "
+        "the patient's own surface=."
+    )

@@ -1,0 +1,146 @@
+"""Choosing how an implant is drawn: as the user drew it, as it lies in 3-D, or as a schematic."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ecog_graph._errors import InputError, check_choice
+from ecog_graph._typing import BoolArray, FloatArray
+from ecog_graph.results.implant import Implant
+from ecog_graph.results.result import Result
+from ecog_graph.scenes.layout import projection
+from ecog_graph.scenes.layout.arrays import in_place
+from ecog_graph.scenes.layout.labels import BIPOLAR
+from ecog_graph.scenes.layout.layout import PAGE_ASPECT, RADIUS, TITLE_SIZE, Layout
+from ecog_graph.scenes.layout.picture import Picture
+from ecog_graph.scenes.layout.schematic import schematic
+from ecog_graph.scenes.layout.surface import SurfaceSource, read_surface
+
+VIEWS = ("schematic", "drawing", "positions", *projection.SIDES)
+_MOST_COVERED = 0.1  # the share of contacts that may touch another in a view that nobody asked for
+_LARGEST_MAP = 24.0  # contacts across; on a larger one, a page's numbers are too small to read
+_NAME_SIZES = TITLE_SIZE * 1.15 ** np.arange(16)  # up to about three contacts high
+
+_Drawer = Callable[[float, float], Layout]  # from the size of names, and the panel's aspect
+
+
+def layout_of(result: Result) -> Layout:
+    return lay_out(Implant.of(result))
+
+
+def arrange(contacts: pd.DataFrame, names: list[str], source: str) -> Layout:
+    return lay_out(Implant(contacts, names, source))
+
+
+def lay_out(
+    implant: Implant,
+    view: str | None = None,
+    *,
+    picture: Picture | None = None,
+    surface: SurfaceSource | None = None,
+    panel: tuple[float, float] | None = None,
+) -> Layout:
+    """Place every contact. With no `view`, take the most telling one that the user gave.
+
+    `panel` is the room for the map, in heights of the smallest legible letter. Where it is too
+    small for the usual layout, arrays are packed anew around larger names.
+    """
+    if view is not None:
+        check_choice("view", view, VIEWS)
+    if picture and (surface is not None or view not in (None, "drawing")):
+        raise InputError("A picture fixes the view. Leave out view and surface, or the picture.")
+    if surface is not None and view in ("schematic", "drawing"):
+        raise InputError(f"A surface is seen from a side, such as 'left'; got view={view!r}.")
+    view = view or ("drawing" if picture else _usual_view(implant, surface is not None))
+    if view == "schematic":
+        draw: _Drawer = partial(schematic, implant.table, implant.source)
+    elif view == "drawing":
+        draw = _as_drawn(implant, picture)
+    else:
+        draw = _as_seen(implant, view, surface)
+
+    layout = draw(TITLE_SIZE, PAGE_ASPECT)
+    if panel and not _is_legible(layout, TITLE_SIZE, panel):
+        tried = ((draw(size, panel[0] / panel[1]), size) for size in _NAME_SIZES)
+        layout = next((one for one, size in tried if _is_legible(one, size, panel)), layout)
+    layout.paired = all(BIPOLAR.fullmatch(name) for name in implant.names)
+    return layout
+
+
+def _is_legible(layout: Layout, size: float, panel: tuple[float, float]) -> bool:
+    return size * min(panel[0] / layout.width, panel[1] / layout.height) >= 1
+
+
+def known(points: FloatArray) -> BoolArray:
+    """Mark the contacts that have a place; none if they are too few to span a plane."""
+    found = np.isfinite(points.sum(axis=1))
+    return found & (len(np.unique(points[found], axis=0)) >= 3)
+
+
+def _usual_view(implant: Implant, on_surface: bool) -> str:
+    if on_surface:
+        return "positions"
+    if known(implant.drawing).any():
+        return "drawing"
+    positions = implant.positions[known(implant.positions)]
+    if not len(positions) or implant.table["rotation"].notna().any():
+        return "schematic"
+    axes = projection.axes_towards(projection.best_viewer(positions))
+    seen = positions @ axes[:2].T / _pitch(positions, axes)
+    covered = np.mean(projection.nearest_distances(seen) < 2 * RADIUS)
+    legible = covered <= _MOST_COVERED and np.ptp(seen, axis=0).max() <= _LARGEST_MAP
+    return "positions" if legible else "schematic"
+
+
+def _pitch(positions: FloatArray, axes: FloatArray) -> float:
+    """Make room for foreshortened arrays, but not for those that are seen end on."""
+    return max(projection.spacing(positions @ axes[:2].T), 0.7 * projection.spacing(positions))
+
+
+def _as_drawn(implant: Implant, picture: Picture | None) -> _Drawer:
+    if not (drawn := known(implant.drawing)).any():
+        raise InputError(
+            "The contacts have no places in a drawing or a picture. Analyze with an electrodes "
+            "table that has x and y, in the picture's pixels, and no z."
+        )
+    table, points = implant.table, implant.drawing[drawn]
+    pitch = projection.spacing(points)
+    if picture and picture.rgb is not None:
+        picture.check_holds(points, list(table["name"][drawn]), pitch)
+
+    def draw(size: float, aspect: float) -> Layout:
+        part = in_place(table[drawn], points, size, pitch, picture)
+        part.view = "drawing"
+        part.note = f"Contacts lie as in the {'picture' if picture else 'drawing'} given."
+        return schematic(table[~drawn], implant.source, size, aspect, part)
+
+    return draw
+
+
+def _as_seen(implant: Implant, view: str, source: SurfaceSource | None) -> _Drawer:
+    if not (located := known(implant.positions)).any():
+        raise InputError(
+            "The contacts have no 3-D positions. Analyze with an electrodes table that has "
+            "x, y and z, or leave out view and surface."
+        )
+    table, positions = implant.table, implant.positions[located]
+    side = projection.SIDES.get(view)
+    axes = projection.axes_towards(np.array(side) if side else projection.best_viewer(positions))
+    surface = None if source is None else read_surface(source, positions)
+    picture = surface.picture(axes) if surface else None
+    buried = set(table["name"][located][surface.hides(positions, axes)]) if surface else set()
+    depths = dict(zip(table["name"][located], positions @ axes[2], strict=True))
+
+    def draw(size: float, aspect: float) -> Layout:
+        part = in_place(
+            table[located], positions @ axes[:2].T, size, _pitch(positions, axes), picture
+        )
+        nearest_last = sorted(part.sites, key=lambda site: round(depths[site.name], 3))
+        part.sites = [replace(site, buried=site.name in buried) for site in nearest_last]
+        part.view, part.note = "positions", projection.describe(axes, positions)
+        return schematic(table[~located], implant.source, size, aspect, part)
+
+    return draw
