@@ -65,7 +65,8 @@ class SpanRaw(mne.io.BaseRaw):
             if first < last:
                 shift = span.stored - span.start
                 part = values[:, first - start : last - start]
-                np.multiply(extras["read"](picks, first + shift, last + shift), gain, out=part)
+                with np.errstate(invalid="ignore"):  # some writers' NaN is of the kind that signals
+                    np.multiply(extras["read"](picks, first + shift, last + shift), gain, out=part)
                 part += offset
         values *= volts
         if mult is not None:  # the user has added a projector
