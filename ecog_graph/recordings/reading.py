@@ -24,7 +24,7 @@ from ecog_graph.recordings.recording import Recording
 from ecog_graph.recordings.screening import screen_recording
 from ecog_graph.recordings.spec import ReadOptions
 from ecog_graph.recordings.timeline import SpanRaw, is_interruption, lay_out
-from ecog_graph.recordings.units import find_scales, is_unstated, volts_per_unit
+from ecog_graph.recordings.units import IMPOSSIBLE, find_scales, is_unstated, volts_per_unit
 
 _HISTORY = "ecog_graph"  # the key in raw.info["temp"] for a `_History`
 _NO_OPTIONS = ReadOptions()
@@ -136,7 +136,9 @@ def open_recording(source: Path | mne.io.BaseRaw, options: ReadOptions = _NO_OPT
     opened.start = history.start and history.start + timedelta(seconds=source.first_time)
     recording = _assemble(opened, replace(options, keep=(*options.keep, *keep)))
     recording.dropped = history.dropped | recording.dropped
-    recording.notes = list(dict.fromkeys(history.notes + recording.notes))
+    # The sizes have been judged afresh, and the user may have mended them.
+    earlier = [note for note in history.notes if IMPOSSIBLE not in note]
+    recording.notes = list(dict.fromkeys(earlier + recording.notes))
     present = {*recording.all_names, *recording.dropped}
     names = dict.fromkeys(history.all_names + recording.all_names)
     recording.all_names = [name for name in names if name in present]
@@ -191,11 +193,11 @@ def _apply_sidecars(source: Source, sidecars: Sidecars) -> None:
     events = [Marker(event.onset, event.text, event.duration) for event in sidecars.events]
     # The events are the curated account: where they give an onset, the file's own are superseded.
     curated = any(classify_marker(event.text) == "onset" for event in events)
-    repeated = {(round(event.time, 2), event.text) for event in events}
+    repeated = {(round(event.time, 2), unwrap(event.text)) for event in events}
     source.markers = events + [
         marker
         for marker in source.markers
-        if (round(marker.time, 2), marker.text) not in repeated
+        if (round(marker.time, 2), unwrap(marker.text)) not in repeated
         and not (curated and classify_marker(marker.text) == "onset")
     ]
     source.mains = sidecars.mains or source.mains

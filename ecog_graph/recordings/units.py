@@ -14,6 +14,8 @@ from ecog_graph.recordings.formats.source import Source
 if TYPE_CHECKING:
     from ecog_graph.recordings.timeline import StoredSpan
 
+IMPOSSIBLE = "for a brain"  # in each warning of a size
+
 _UNITS = {"V": 1.0, "mV": 1e-3, "µV": 1e-6, "nV": 1e-9}
 _VOLTS_IN = {"": 1.0, "m": 1e-3, "milli": 1e-3, "n": 1e-9, "nano": 1e-9}
 _VOLTS_IN |= dict.fromkeys(("u", "micro", "mikro", "mu", "mc", "?", "??"), 1e-6)
@@ -103,7 +105,7 @@ def _doubt_sizes(channels: dict[str, tuple[float, float]]) -> list[str]:
         likely, everywhere = nearest(_USUAL / spread), len(names) == len(channels)
         note = (
             f"{'The signals are' if everywhere else f'The signal of {list_names(names)} is'} too "
-            f"{'large' if large else 'small'} for a brain, at {spread * scale:.2g} V RMS. "
+            f"{'large' if large else 'small'} {IMPOSSIBLE}, at {spread * scale:.2g} V RMS. "
         )
         if not _LEAST <= spread * _UNITS[likely] <= _MOST:
             note += "No unit explains that: check the gain in the header."

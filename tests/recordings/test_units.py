@@ -4,6 +4,7 @@ import mne
 import numpy as np
 import pytest
 
+import ecog_graph as eg
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.spec import ReadOptions
 from ecog_graph.recordings.units import volts_per_unit
@@ -58,6 +59,14 @@ def test_millivolts_stored_as_microvolts_are_named_and_the_remedy_works(tmp_path
 def test_a_raw_that_is_not_in_volts_is_told_its_unit(factor, unit):
     raw = mne.io.RawArray(noise().data * factor, mne.create_info(6, 200, "ecog"), verbose="error")
     assert f"probably {unit}, not V" in open_recording(raw).notes[0]
+
+
+def test_the_warning_goes_once_the_raw_is_scaled(tmp_path):
+    with pytest.warns(eg.InputWarning, match="too large"):
+        raw = eg.read_recording(writers.write_faulty_edf(tmp_path, noise(), units="V"))
+    assert len(open_recording(raw).notes) == 1
+    raw.load_data(verbose="error").apply_function(lambda row: row * 1e-6)
+    assert open_recording(raw).notes == []
 
 
 def test_one_channel_in_the_wrong_unit_is_named(tmp_path):
