@@ -70,7 +70,9 @@ def _score_candidates(trial: tuple[Chunk, list[Settings]]) -> list[FloatArray]:
     window = next(chunk.windows(share), None)
     if window is None or window.future is None:
         return []
-    if any(find_faults(chunk.recorded, share.firsts, window.signals.shape[1])[0]):
+    if any(
+        find_faults(chunk.recorded, chunk.setup.sfreq, share.firsts, window.signals.shape[1])[0]
+    ):
         return []
     future, past = correlation(window.future), window.with_context
     graphs = (fit_window(past, tried, setup.sfreq, setup.neighbours)[0] for tried in candidates)

@@ -14,6 +14,7 @@ from ecog_graph._settings import Settings
 from ecog_graph._typing import FloatArray, IntArray
 from ecog_graph.analysis.blocks import Block, join_blocks
 from ecog_graph.analysis.computation import Band, Need
+from ecog_graph.recordings.artefacts import mask_dropouts
 from ecog_graph.signals.filtering import Filter, true_runs
 from ecog_graph.signals.windows import window_samples
 
@@ -69,10 +70,12 @@ class Chunk:
 
     @cached_property
     def referenced(self) -> FloatArray:
+        """The chunk under the reference chosen, with NaN for filler and dropouts."""
+        masked = mask_dropouts(self.recorded, self.setup.sfreq)
         if self.setup.reference is None:
-            return self.recorded
+            return masked
         with np.errstate(invalid="ignore"):
-            return self.setup.reference @ self.recorded
+            return self.setup.reference @ masked
 
     def filtered(self, share: Share) -> FloatArray:
         """Return the chunk in a share's band. Only the samples that it uses are sure to be set."""

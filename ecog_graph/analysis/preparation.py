@@ -20,7 +20,7 @@ from ecog_graph.analysis.chunk import Setup
 from ecog_graph.analysis.computations.registry import list_computations
 from ecog_graph.analysis.phases.phase import Phase
 from ecog_graph.analysis.phases.placement import find_phases
-from ecog_graph.analysis.phases.shared_channels import share_channels
+from ecog_graph.analysis.phases.shared_channels import drop_unpaired, share_channels
 from ecog_graph.analysis.plan import Plan
 from ecog_graph.learning.learn import check_count
 from ecog_graph.recordings.contacts.contacts import describe_contacts, physical_neighbours
@@ -80,6 +80,10 @@ def prepare(
     phases, names, dropped, notes = share_channels(phases)
     _check_enough(names, dropped)
     contacts = describe_contacts(replace(first, dropped=dropped), spec)
+    if settings.reference == "bipolar":
+        phases, names, unpaired = drop_unpaired(phases, names, contacts.table)
+        dropped |= unpaired
+        notes += [f"In no bipolar pair, so left out: {list_names(unpaired)}."] if unpaired else []
     reference, names, table = rereference(names, contacts.table, settings.reference)
     _check_enough(names, dropped)
     if isinstance(settings.bandwidth, int):

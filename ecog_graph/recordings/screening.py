@@ -1,79 +1,117 @@
-"""Faults that only the samples show: flat, duplicated, missing, clipped and noisy channels."""
+"""Faults that only the samples show, judged before a reference can hide or spread them."""
 
 import hashlib
 from collections.abc import Collection, Sequence
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ecog_graph._typing import BoolArray, FloatArray, IntArray
+from ecog_graph.recordings.artefacts import find_dead, find_filler, find_pops, mask_dropouts
 from ecog_graph.recordings.contacts.names import list_names
 from ecog_graph.recordings.events.vocabulary import classify_marker
 
 if TYPE_CHECKING:
     from ecog_graph.recordings.recording import Recording
 
-FAULTS = ("Flat at times:", "Missing samples (NaN) in")  # how a note names each
+_REMEDY = "To analyse those times without these electrodes, drop them with --bad."
+FAULTS = {  # the note on each, given the channels
+    "flat": f"Flat at times: {{}}. {_REMEDY}",
+    "missing": f"Missing samples (NaN) in {{}}. {_REMEDY}",
+    "dropout": f"Dropouts in {{}}: a held value counts as missing. {_REMEDY}",
+    "filler": "At times all channels are held: a recorder's filler, which counts as a gap.",
+    "pop": "Sudden jumps in {}, as from a popping contact or an electrical artefact. They distort "
+    "the graphs around them: drop a faulty contact with --bad, or mark those times BAD.",
+}
 _BLOCKS = 40  # about as many as a seizure has windows
 _MOST_BLOCKS_LOST = 0.2  # beyond this share, losing the channel costs less than losing the windows
 _CLIPPED_SHARE = 0.002  # 20 ms in 10 s: one wave's rounded peak does not last so long
 _NOISE_RATIO = 8.0  # the highest in the Kramer seizures and the two clinical files is 4.8
+_FAINT_RATIO = 50.0  # in those files, no contact is ever under a quarter of the median one
+_FEWEST_STEPS = 25  # fewer can all be small by chance
+_MOVING_SHARE = 0.2  # noise in the last bit moves a signal more often; a held one is called flat
+_TRIGGER_LEVELS = 16  # a contact takes hundreds of values in a second
 _PROBES, _PROBE_SAMPLES = 32, 256  # short reads, so that a day's file opens as fast as a minute's
 
 
 def screen_signals(
-    data: FloatArray, names: Sequence[str], keep: Collection[str] = ()
+    data: FloatArray, names: Sequence[str], sfreq: float, keep: Collection[str] = ()
 ) -> tuple[dict[str, str], list[str]]:
     """Return the reason for each channel to leave out, and warnings of clipping and noise.
 
     `data` is unfiltered, of shape (channels, samples), and NaN where a sample is missing.
     The channels in `keep` are never left out.
     """
-    recorded = np.isfinite(data).any(axis=0)
+    masked = mask_dropouts(data, sfreq)
+    if np.isnan(masked).all():
+        masked = data  # all filler, so every channel is flat
+    recorded = np.isfinite(masked).any(axis=0)
     if recorded.sum() < 2:
         return {}, []
     dropped: dict[str, str] = {}
     first_with: dict[bytes, str] = {}
-    clipped, noise = [], {}
-    for name, row in zip(names, data, strict=True):
-        signal = row[recorded]
-        present = np.isfinite(signal)
+    clipped, steps = [], {}
+    stepped = _find_stepped(data[:, recorded])
+    for index, name in enumerate(names):
+        signal, present = data[index, recorded], np.isfinite(masked[index, recorded])
         values = signal[present]
         twin = first_with.setdefault(hashlib.sha256(signal + 0.0).digest(), name)
         lost = np.mean([not block.all() for block in np.array_split(present, _BLOCKS)])
-        if lost > _MOST_BLOCKS_LOST or len(values) < 2:
-            reason = "too many missing samples (NaN)"
+        if stepped[index]:
+            reason = "flat but for a few steps, like a trigger"
+        elif lost > _MOST_BLOCKS_LOST or len(values) < 2:
+            reason = f"too many {'missing samples (NaN)' if np.isnan(signal).any() else 'dropouts'}"
         elif values.min() == values.max():
             reason = "flat"
         elif twin != name:
             reason = f"duplicate of {twin}"
         else:
-            noise[name] = float(np.median(np.abs(np.diff(values))))
+            steps[name] = np.abs(np.diff(values))
             if _is_clipped(values):
                 clipped.append(name)
             continue
         if name not in keep:
             dropped[name] = reason
-    return dropped, _describe(clipped, noise)
+    return dropped, _describe(clipped, steps)
 
 
 def screen_recording(recording: "Recording") -> tuple[dict[str, str], list[str]]:
     """Screen a whole recording: all of a short one, and stretches spread over a long one."""
-    if recording.n_samples * len(recording.ch_names) <= 2**22:  # 32 MB, read in a moment
-        data = recording.read(0, recording.n_samples)
-    else:
-        starts = [
-            round(marker.time * recording.sfreq)
-            for marker in recording.markers
-            if 0 <= marker.time < recording.duration - 1 and classify_marker(marker.text) == "onset"
-        ][:_PROBES]
-        firsts, lasts = np.array(recording.segments or [(0, 1)]).T
-        ends = np.cumsum(lasts - firsts)
-        places = np.linspace(0, ends[-1], _PROBES, endpoint=False).astype(int)
-        within = np.searchsorted(ends, places, side="right")
-        starts += (places - ends[within] + lasts[within]).tolist()
-        data = np.hstack([recording.read(start, start + _PROBE_SAMPLES) for start in starts])
-    return screen_signals(data, recording.ch_names, recording.protected)
+    names, sfreq = recording.ch_names, recording.sfreq
+    whole = recording.n_samples * len(names) <= 2**22  # 32 MB, read in a moment
+    data = recording.read(0, recording.n_samples) if whole else _probe(recording)
+    dropped, notes = screen_signals(data, names, sfreq, recording.protected)
+    kept = [name not in {*dropped, *recording.protected} for name in names]
+    if whole and any(kept):  # probes are too short for this, and jump where they are joined
+        length = max(round(sfreq), 2 * _FEWEST_STEPS)
+        seen = find_faults(data[kept], sfreq, np.arange(0, data.shape[1], length // 2), length)[1]
+        faults = describe_faults(seen, list(compress(names, kept)))
+        notes += [note for fault, note in faults.items() if fault != "missing"]
+    return dropped, notes
+
+
+def _probe(recording: "Recording") -> FloatArray:
+    starts = [
+        round(marker.time * recording.sfreq)
+        for marker in recording.markers
+        if 0 <= marker.time < recording.duration - 1 and classify_marker(marker.text) == "onset"
+    ][:_PROBES]
+    firsts, lasts = np.array(recording.segments or [(0, 1)]).T
+    ends = np.cumsum(lasts - firsts)
+    places = np.linspace(0, ends[-1], _PROBES, endpoint=False).astype(int)
+    within = np.searchsorted(ends, places, side="right")
+    starts += (places - ends[within] + lasts[within]).tolist()
+    return np.hstack([recording.read(start, start + _PROBE_SAMPLES) for start in starts])
+
+
+def _find_stepped(data: FloatArray) -> BoolArray:
+    """Mark the channels that step between a few levels, unless most do: then all are coarse."""
+    stepped = np.mean(np.diff(data) == 0, axis=1) > 0.5
+    for channel in np.flatnonzero(stepped):
+        levels = np.unique(data[channel])
+        stepped[channel] = 1 < np.isfinite(levels).sum() <= _TRIGGER_LEVELS
+    return stepped & (stepped.mean() < 0.5)
 
 
 def _is_clipped(values: FloatArray) -> bool:
@@ -88,28 +126,55 @@ def _is_clipped(values: FloatArray) -> bool:
     return False
 
 
-def _describe(clipped: list[str], noise: dict[str, float]) -> list[str]:
+def _describe(clipped: list[str], steps: dict[str, FloatArray]) -> list[str]:
     notes = []
     if clipped:
         notes.append(
             f"Clipping in {list_names(clipped)}: the signal sits at the amplifier's limit, which "
             "distorts these electrodes' edges."
         )
+    noise = {name: np.median(sizes) for name, sizes in steps.items()}
     typical = np.median(list(noise.values())) if noise else 0.0
     if noisy := [name for name, level in noise.items() if level > _NOISE_RATIO * typical > 0]:
         notes.append(
             f"Outlying noise in {list_names(noisy)}: over {_NOISE_RATIO:g} times the median "
             "electrode's. A noisy electrode loses its edges; drop it with --bad if it is faulty."
         )
+    if faint := [name for name, sizes in steps.items() if _fades(sizes, typical / _FAINT_RATIO)]:
+        notes.append(
+            f"Nearly flat, at least at times: {list_names(faint)}, at under 1/{_FAINT_RATIO:g} of "
+            "the median electrode. Drop a disconnected contact with --bad."
+        )
     return notes
 
 
-def find_faults(recorded: FloatArray, firsts: IntArray, length: int) -> tuple[list[str], BoolArray]:
-    """Screen windows before any re-referencing, which would hide a fault or spread it.
+def _fades(steps: FloatArray, level: float) -> bool:
+    """Whether a channel's steps stay under `level` for a whole block, without being held."""
+    blocks = np.array_split(steps, np.clip(len(steps) // _FEWEST_STEPS, 1, _BLOCKS))
+    return any(block.mean() < level and np.mean(block > 0) > _MOVING_SHARE for block in blocks)
 
-    Returns each window's flag ("" for none), and which channels showed each of `FAULTS`.
-    """
-    flat = np.array([np.ptp(recorded[:, first : first + length], axis=1) == 0 for first in firsts])
-    missing = np.isnan(recorded)
-    seen = np.array([flat.any(axis=0), missing[:, ~missing.all(axis=0)].any(axis=1)])
-    return ["flat channel" if channels.any() else "" for channels in flat], seen
+
+def find_faults(
+    recorded: FloatArray, sfreq: float, firsts: IntArray, length: int
+) -> tuple[list[str], BoolArray]:
+    """Return each window's flag ("" for none), and which channels showed each of `FAULTS`."""
+    masked, filler = mask_dropouts(recorded, sfreq), find_filler(recorded, sfreq)
+    dead, missing = find_dead(masked, sfreq, firsts, length), np.isnan(recorded)
+    seen = {
+        "flat": dead.any(axis=0),
+        "missing": (missing & ~missing.all(axis=0)).any(axis=1),
+        "dropout": (np.isnan(masked) & ~missing & ~filler).any(axis=1),
+        "filler": np.full(len(recorded), filler.any()),
+        "pop": find_pops(masked, sfreq),
+    }
+    flags = ["flat channel" if channels.any() else "" for channels in dead]
+    return flags, np.array([seen[fault] for fault in FAULTS])
+
+
+def describe_faults(seen: BoolArray, names: Sequence[str]) -> dict[str, str]:
+    """Return the note on each fault that `find_faults` saw."""
+    return {
+        fault: note.format(list_names(compress(names, channels)))
+        for (fault, note), channels in zip(FAULTS.items(), seen, strict=True)
+        if channels.any()
+    }

@@ -1,15 +1,12 @@
 """Summing up the windows' graphs: means, traces, examples, omissions and the comparison."""
 
-from itertools import compress
-
 import numpy as np
 
 from ecog_graph._errors import InputError
 from ecog_graph._typing import BoolArray
 from ecog_graph.analysis.computations.phase_tests import add_comparisons
 from ecog_graph.analysis.draft import Draft
-from ecog_graph.recordings.contacts.names import list_names
-from ecog_graph.recordings.screening import FAULTS
+from ecog_graph.recordings.screening import describe_faults
 from ecog_graph.results.comparison import phases_to_compare
 from ecog_graph.results.info import Skipped
 from ecog_graph.results.schema import EXAMPLES
@@ -23,8 +20,8 @@ def sum_up_graphs(draft: Draft) -> None:
     for name in names:
         if "phase" not in dataset or name not in dataset["phase"]:
             raise InputError(
-                f"Every {name} window touches a gap, a span marked bad or a missing sample. Drop "
-                "the channels with missing samples (--bad), or check the onset."
+                f"Every {name} window touches a gap, filler, a span marked bad or a missing "
+                "sample. Drop the channels with missing samples (--bad), or check the onset."
             )
     usable = [((dataset["phase"] == name) & (dataset["flag"] == "")).to_numpy() for name in names]
     _add_means_and_traces(draft, names, usable)
@@ -74,22 +71,20 @@ def _add_examples(draft: Draft, usable: list[BoolArray]) -> None:
 
 def _note_omissions(draft: Draft) -> None:
     notes, flags = draft.info["notes"], draft.dataset["flag"].to_numpy()
-    skipped = draft.info["skipped"] = _skipped(draft)
+    seen = draft.blocks.join("faults")["faults"].max(axis=0)
+    faults = describe_faults(seen, draft.plan.phases[-1].channels)
+    held = "a gap filled with one value, " if faults.keys() & {"filler", "dropout"} else ""
+    skipped = draft.info["skipped"] = _skipped(draft, held)
     for reason in sorted({stretch["reason"] for stretch in skipped}):
         count = sum(stretch["n_windows"] for stretch in skipped if stretch["reason"] == reason)
         notes.append(f"Windows left out for {reason}: {count}.")
     for flag, count in zip(*np.unique(flags[flags != ""], return_counts=True), strict=True):
         notes.append(f"Windows flagged '{flag}', and kept out of means and tests: {count}.")
-    for fault, seen in zip(FAULTS, draft.blocks.join("faults")["faults"].max(axis=0), strict=True):
-        if seen.any():
-            notes.append(
-                f"{fault} {list_names(compress(draft.plan.phases[-1].channels, seen))}. To analyse "
-                "those times without these electrodes, drop them with --bad."
-            )
+    notes += faults.values()
 
 
-def _skipped(draft: Draft) -> list[Skipped]:
-    """List the stretches whose windows are absent, and why."""
+def _skipped(draft: Draft, held: str) -> list[Skipped]:
+    """List the stretches whose windows are absent, and why. `held` names one more cause."""
     plan, starts = draft.plan, draft.dataset["start"].to_numpy()
     window, hop = plan.settings.window, plan.settings.hop
     inside = np.concatenate([p.phase.time + p.offsets for p in plan.pieces(plan.computations[0])])
@@ -99,7 +94,10 @@ def _skipped(draft: Draft) -> list[Skipped]:
         recorded = np.isin(planned, inside)
         for reason, absent in (
             ("a gap in the recording", ~recorded),
-            ("missing samples (NaN) or a span marked bad", recorded & ~np.isin(planned, starts)),
+            (
+                f"{held}missing samples (NaN) or a span marked bad",
+                recorded & ~np.isin(planned, starts),
+            ),
         ):
             for first, stop in true_runs(absent):
                 begin, end, count = planned[first], planned[stop - 1] + window, stop - first

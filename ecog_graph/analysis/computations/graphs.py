@@ -52,7 +52,8 @@ def learn_graphs(chunk: Chunk, share: Share) -> Block:
     windows = list(chunk.windows(share))
     if not windows:
         return {}
-    flags, faults = find_faults(chunk.recorded, share.firsts[[w.number for w in windows]], length)
+    firsts = share.firsts[[window.number for window in windows]]
+    flags, faults = find_faults(chunk.recorded, chunk.setup.sfreq, firsts, length)
     rows = []
     for window, fault in zip(windows, flags, strict=True):
         stop_if_pressed()

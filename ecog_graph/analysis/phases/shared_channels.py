@@ -1,12 +1,15 @@
 """The channels that all phases have, and that are sound in each."""
 
 from dataclasses import replace
+from itertools import chain, compress
 
 import numpy as np
+import pandas as pd
 
 from ecog_graph._errors import InputError
 from ecog_graph.analysis.phases.phase import Phase, first_of_each_file
 from ecog_graph.recordings.contacts.names import list_names, match_names
+from ecog_graph.recordings.contacts.reference import bipolar_pairs
 from ecog_graph.recordings.screening import screen_signals
 
 
@@ -30,12 +33,25 @@ def share_channels(phases: list[Phase]) -> tuple[list[Phase], list[str], dict[st
     notes = []
     for phase in phases:
         probed = np.hstack(on_names(phase, names).probe())
-        faulty, warned = screen_signals(probed, names, lead.recording.protected)
+        faulty, warned = screen_signals(
+            probed, names, lead.recording.sfreq, lead.recording.protected
+        )
         dropped = faulty | dropped
         prefix = f"{phase.name.capitalize()} phase: " if len(phases) > 1 else ""
         notes += [prefix + note for note in warned]
     kept = [name for name in names if name not in dropped]
     return [on_names(phase, kept) for phase in phases], kept, dropped, notes
+
+
+def drop_unpaired(
+    phases: list[Phase], names: list[str], contacts: pd.DataFrame
+) -> tuple[list[Phase], list[str], dict[str, str]]:
+    """Leave out the channels that are in no bipolar pair, so that their faults cost no window."""
+    paired = set(chain(*bipolar_pairs(names, contacts).values()))
+    used = [name in paired for name in names]
+    phases = [replace(phase, rows=tuple(compress(phase.rows, used))) for phase in phases]
+    unpaired = {name: "no neighbour for a bipolar pair" for name in names if name not in paired}
+    return phases, list(compress(names, used)), unpaired
 
 
 def _match_files(lead: Phase, phase: Phase, dropped: dict[str, str]) -> dict[str, str]:
@@ -54,4 +70,5 @@ def _match_files(lead: Phase, phase: Phase, dropped: dict[str, str]) -> dict[str
     for name, other in partner.items():
         if other in after.dropped:
             dropped.setdefault(name, after.dropped[other])
+    dropped |= {name: why for name, why in after.dropped.items() if name not in partner.values()}
     return partner

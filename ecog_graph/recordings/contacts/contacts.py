@@ -65,10 +65,11 @@ def describe_contacts(recording: "Recording", spec: RecordingSpec | None) -> Con
     notes = list(source.notes)
     ends = _contacts_of(recording.contact_names, source)
     known = _known(list(dict.fromkeys(chain(*ends.values()))), source, spec, notes)
-    unplaced = {name for name, electrode in known.items() if np.isnan(electrode.position).any()}
     kept = [name for name in ends if name not in recording.dropped]
-    if len(unplaced) < len(known) and (lost := [n for n in kept if unplaced & set(ends[n])]):
-        notes.append(f"{len(lost)} contacts have no position: {list_names(lost)}.")
+    for field, lack in ("position", "have no position"), ("drawing", "are not in the drawing"):
+        given = {name for name, e in known.items() if np.isfinite(getattr(e, field)).all()}
+        if given and (lost := [name for name in kept if not given.issuperset(ends[name])]):
+            notes.append(f"{len(lost)} contacts {lack}: {list_names(lost)}.")
 
     places = _declared(spec, known, notes)
     layout_source: Literal["declared", "inferred", "none"] = "declared"
@@ -89,7 +90,7 @@ def describe_contacts(recording: "Recording", spec: RecordingSpec | None) -> Con
             rows = zip(recording.all_names, sidecars.rows_of(recording.all_names), strict=True)
             listed = [name for name, own in rows if {*own} & {*getattr(sidecars, label)}]
             table[label] |= table["name"].isin(listed)
-    return Contacts(table, source.space if len(unplaced) < len(known) else "", layout_source, notes)
+    return Contacts(table, source.space if table["x"].notna().any() else "", layout_source, notes)
 
 
 def physical_neighbours(table: pd.DataFrame, names: Sequence[str]) -> FloatArray | None:

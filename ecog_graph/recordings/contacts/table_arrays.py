@@ -1,7 +1,9 @@
 """Gather an electrodes table's rows into grids, strips and shafts, and catch the slips in them."""
 
+import re
 from collections import Counter, defaultdict
 from itertools import pairwise
+from unicodedata import normalize
 
 import numpy as np
 
@@ -57,10 +59,10 @@ def gather_arrays(
 
 
 def _spell_alike(groups: dict[str, str]) -> tuple[dict[str, str], list[str]]:
-    """Give groups that differ only in case or spaces their most common spelling."""
+    """Give groups that differ only in case, spaces or dots their most common spelling."""
     usual: dict[str, str] = {}
     spelling = {
-        group: usual.setdefault("".join(group.casefold().split()), group)
+        group: usual.setdefault(re.sub(r"[\s._]", "", normalize("NFKC", group).casefold()), group)
         for group, _ in Counter(groups.values()).most_common()
     }
     merged = list_names(

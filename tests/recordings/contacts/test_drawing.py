@@ -68,6 +68,7 @@ def test_x_and_y_alone_are_a_drawing_that_shows_a_grid_but_no_position(z):
     assert_array_equal(contacts.table[["drawing_x", "drawing_y"]], frame[["x", "y"]])
     assert contacts.table[["x", "y", "z"]].isna().all(axis=None)
     assert shapes(contacts) == {"G": ("grid", 5, 4)}
+    assert "not in the drawing: G21" in describe(numbered(G=21), electrodes=frame).notes[0]
 
 
 def write_spaces(folder, **rows):

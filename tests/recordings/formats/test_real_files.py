@@ -30,7 +30,7 @@ BRAINVISION = "formats/brainvision/test_old_layout_latin1_software_filter"
         ("formats/eeglab/test_raw_2021.set", 3, 0),
         ("formats/nicolet/test_nicolet_raw.data", 24, 5),
         ("formats/nihon_kohden/MB0400FU.EEG", 23, 2),
-        (f"{PERSYST}.lay", 63, 20),
+        (f"{PERSYST}.lay", 40, 43),
     ],
 )
 def test_a_real_file_gives_the_samples_and_markers_that_mne_reads(data_dir, name, kept, dropped):
@@ -63,7 +63,7 @@ def test_the_discontinuous_file_keeps_its_records_at_their_time_stamps(data_dir)
     assert seconds == [(0, 1), (2, 3), (4, 10), (12, 13), (15, 16), (19, 20)]
 
 
-@pytest.mark.parametrize(("name", "count"), [(f"{PERSYST}.dat", 63), (f"{BRAINVISION}.eeg", 25)])
+@pytest.mark.parametrize(("name", "count"), [(f"{PERSYST}.dat", 40), (f"{BRAINVISION}.eeg", 25)])
 def test_a_signal_file_is_opened_through_the_header_beside_it(data_dir, name, count):
     assert len(open_recording(data_dir / name).ch_names) == count
 

@@ -1,0 +1,115 @@
+"""Find where a signal is held at one value, and where it jumps as no brain's does.
+
+Signals are unfiltered and as recorded, in any unit, of shape (channels, samples). The figures
+beside the thresholds are from the Kramer seizures, two clinical files and three seizures of a dog.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ecog_graph._typing import BoolArray, FloatArray, IntArray
+
+_FEWEST_HELD, _SHORTEST_HOLD = 4, 0.02  # samples and seconds: fewer repeat by chance or resampling
+_SURE_HOLD = 0.25  # seconds; a live contact holds a value for 0.08 at most, and that when clipped
+_LONGEST_DROPOUT = 1.0  # seconds; from there on a dead stretch flags its windows instead
+_NEARBY = 0.05  # seconds: long enough to hold the other flank of an epileptic spike
+_JUMP = 6.0  # times the largest step nearby; the flanks of a smooth wave reach 3
+_SURE_POP = 20.0  # the same ratio; the sharpest epileptic spikes reach 14
+_LONE_POP = 150.0  # that ratio times the ratio to every other contact's step; spikes reach 65
+_POP_RATE = 500.0  # Hz: at about this rate, a pop takes no more than _POP_STEPS steps
+_POP_STEPS = 3
+
+
+def find_filler(signals: FloatArray, sfreq: float) -> BoolArray:
+    """Mark the samples where every channel is held, as when a recorder pads a gap."""
+    live = np.isfinite(signals).any(axis=0)
+    still = ~(np.abs(np.diff(signals)) > 0).any(axis=0) & live[1:] & live[:-1]
+    filler = np.zeros(signals.shape[1], bool)
+    for _, start, stop in _holds(still[None], 2):
+        # One value on all channels, such as zero, is no chance even for two samples.
+        alike = len(signals) >= _FEWEST_HELD and np.ptp(signals[:, start]) == 0
+        filler[start:stop] = alike or stop - start >= _shortest(sfreq)
+    return filler
+
+
+def mask_dropouts(signals: FloatArray, sfreq: float) -> FloatArray:
+    """Return a copy with NaN for filler, and for the moments when single channels drop out.
+
+    A longer dead stretch stays, but a jump at its edge gets a NaN, so that no filter spreads it.
+    Clipping stays too: the signal reaches its limit and leaves it without a jump.
+    """
+    masked = np.where(find_filler(signals, sfreq), np.nan, signals)
+    nearby = max(round(_NEARBY * sfreq), _FEWEST_HELD)
+    for channel, start, stop in _holds(np.diff(masked) == 0, _shortest(sfreq)):
+        row, seconds = signals[channel], (stop - start) / sfreq
+        enters = _jumps(row[max(start - nearby, 0) : start + 1][::-1])
+        leaves = _jumps(row[stop - 1 : stop + nearby])
+        brief = seconds < _LONGEST_DROPOUT and start > 0 and stop < len(row)
+        sure = seconds >= _SURE_HOLD
+        if brief and ((enters and leaves) or (sure and not _is_limit(row, row[start]))):
+            masked[channel, start:stop] = np.nan
+        elif sure:
+            masked[channel, [start - 1] * enters + [stop] * leaves] = np.nan
+    return masked
+
+
+def find_dead(signals: FloatArray, sfreq: float, firsts: IntArray, length: int) -> BoolArray:
+    """Mark, shape (windows, channels), where a value is held for over half a window or second."""
+    most = min(length, _LONGEST_DROPOUT * sfreq) / 2
+    dead = np.zeros((len(firsts), len(signals)), bool)
+    for channel, start, stop in _holds(np.diff(signals) == 0, int(most)):
+        dead[:, channel] |= np.minimum(stop, firsts + length) - np.maximum(start, firsts) > most
+    return dead
+
+
+def find_pops(signals: FloatArray, sfreq: float) -> BoolArray:
+    """Mark the channels that jump to another level.
+
+    An epileptic spike can rise as steeply, but it falls steeply too, or shows on other contacts.
+    """
+    stride = max(round(sfreq / _POP_RATE), 1)
+    thinned, nearby = signals[:, ::stride], max(round(_NEARBY * sfreq / stride), _FEWEST_HELD)
+    popped, steps = np.zeros(len(signals), bool), np.abs(np.diff(thinned))
+    moving = steps[:, ::nearby][steps[:, ::nearby] > 0]
+    if not moving.size or len(signals) < 2:
+        return popped
+    usual = np.median(moving)
+    jumps = np.nan_to_num(np.abs(thinned[:, _POP_STEPS:] - thinned[:, :-_POP_STEPS]))
+    channels, times = np.nonzero(jumps[:, nearby:-nearby] > _SURE_POP * usual)
+    times += nearby
+    around = np.r_[-nearby:0, _POP_STEPS : _POP_STEPS + nearby]
+    size = jumps[channels, times]
+    beside = steps[channels[:, None], times[:, None] + around]
+    # Clipping hides a spike's other flank, so a swing away from a held value does not count.
+    clipped = ~beside[:, nearby - _POP_STEPS : nearby].any(axis=1)
+    sudden = np.where(clipped, 0, size / beside.max(axis=1, initial=usual))
+    channels, times, size, sudden = (x[sudden >= _JUMP] for x in (channels, times, size, sudden))
+    alone = size / np.maximum(np.partition(jumps[:, times], -2, axis=0)[-2], usual)
+    popped[channels[(sudden >= _SURE_POP) | (sudden * alone >= _LONE_POP)]] = True
+    return popped
+
+
+def _shortest(sfreq: float) -> int:
+    return max(round(_SHORTEST_HOLD * sfreq), _FEWEST_HELD)
+
+
+def _holds(still: BoolArray, shortest: int) -> Iterator[tuple[int, int, int]]:
+    """Yield channel, start and stop of each hold. `still` marks the steps of zero."""
+    channels, edges = np.nonzero(np.diff(still, prepend=False, append=False))
+    channels, starts, stops = channels[::2], edges[::2], edges[1::2] + 1
+    long = stops - starts >= shortest
+    return zip(channels[long].tolist(), starts[long].tolist(), stops[long].tolist(), strict=True)
+
+
+def _jumps(away: FloatArray) -> bool:
+    """Whether the first step away from a held value dwarfs those after it."""
+    steps = np.abs(np.diff(away))
+    return len(steps) >= _FEWEST_HELD - 1 and bool(steps[0] > _JUMP * steps[1:].max() > 0)
+
+
+def _is_limit(row: FloatArray, value: float) -> bool:
+    """Whether a value may be the amplifier's limit: at an end of the range, and far from zero."""
+    low, high = np.nanmin(row), np.nanmax(row)
+    at_end = min(value - low, high - value) <= (high - low) / 100  # a limit is not quite level
+    return bool(at_end and abs(value) >= max(-low, high) / 2)

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+from scipy.signal import lfilter, resample_poly
+
+from ecog_graph.recordings.artefacts import find_dead, find_pops, mask_dropouts
+from ecog_graph.recordings.reading import open_recording
+
+RATES = st.sampled_from([200, 256, 512, 2048])
+
+
+def background(sfreq, seed=0):
+    """Six seconds of 50 µV on 8 channels, falling off above 10 Hz, in steps of 0.1 µV."""
+    white = np.random.default_rng(seed).normal(size=(8, 6 * sfreq))
+    data = lfilter([1], [1, -np.exp(-2 * np.pi * 10 / sfreq)], white)
+    return np.round(50 * data / data.std(), 1)
+
+
+def is_sound(data, sfreq):
+    firsts = np.arange(0, data.shape[1], round(sfreq / 2))
+    faults = np.isnan(mask_dropouts(data, sfreq)), find_dead(data, sfreq, firsts, round(sfreq))
+    return not any(found.any() for found in (*faults, find_pops(data, sfreq)))
+
+
+@given(RATES, st.floats(0.03, 3), st.sampled_from(["zero", "limit", "last"]), st.integers(0, 99))
+def test_filler_of_any_value_and_length_is_masked_and_nothing_else(sfreq, seconds, value, seed):
+    data, span = background(sfreq, seed) + 700, slice(sfreq, sfreq + round(seconds * sfreq))
+    data[:, span] = {"zero": 0, "limit": -3276.8, "last": data[:, [sfreq]]}[value]
+    expected = data.copy()
+    expected[:, span] = np.nan
+    assert_array_equal(mask_dropouts(data, sfreq), expected)
+
+
+@given(RATES, st.floats(0.3, 0.95), st.sampled_from([0, 150, -4000]), st.integers(0, 99))
+def test_one_channels_dropout_is_masked_whatever_its_offset(sfreq, seconds, offset, seed):
+    data, span = background(sfreq, seed) + offset, slice(sfreq, sfreq + round(seconds * sfreq))
+    data[5, span] = 0
+    masked = np.isnan(mask_dropouts(data, sfreq))
+    assert masked[5, span].all()
+    assert masked.sum() <= span.stop - span.start + 2  # a neighbour may be 0 by chance
+
+
+@given(RATES, st.sampled_from([-8000, 2000]), st.floats(0.05, 5), st.integers(0, 99))
+def test_a_pop_is_found_at_any_rate_and_decay_even_if_it_clips(sfreq, size, decay, seed):
+    data = background(sfreq, seed)
+    data[3, sfreq:] += size * np.exp(-np.arange(5 * sfreq) / sfreq / decay)
+    assert np.flatnonzero(find_pops(data.clip(-3200, 3200), sfreq)).tolist() == [3]
+
+
+@given(RATES, st.floats(0.004, 0.03), st.sampled_from([1500, np.inf]), st.integers(1, 8))
+def test_huge_spikes_and_waves_are_sound_even_if_they_clip(sfreq, width, limit, n_channels):
+    data, time = background(sfreq), np.arange(6 * sfreq) / sfreq % 0.4
+    spike, wave = (np.exp(-(((time - t) / w) ** 2) / 2) for t, w in ((0.1, width), (0.25, 0.05)))
+    data[:n_channels] += 3000 * (wave - spike)
+    # Eight channels at one limit together are not told from filler.
+    data[:7] = data[:7].clip(-limit, limit)
+    assert is_sound(data, sfreq)
+
+
+@pytest.mark.parametrize("name", ["sz1_ict.dat", "sz3_ict.dat", "sz4_ict.dat", "ecog", "seeg"])
+def test_real_seizures_are_sound_also_at_half_their_rate(data_dir, name):
+    if name.endswith(".dat"):
+        data, sfreq = np.loadtxt(data_dir / "kramer2008" / name), 400
+    else:
+        recording = open_recording(data_dir / "clinical" / f"sample_{name}.edf")
+        data, sfreq = recording.read(0, recording.n_samples), recording.sfreq
+    assert is_sound(data, sfreq)
+    assert is_sound(resample_poly(data, 1, 2, axis=1, padtype="line"), sfreq / 2)
