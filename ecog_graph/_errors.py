@@ -2,8 +2,10 @@
 
 import difflib
 import importlib
+import os
 from collections.abc import Iterable
 from types import ModuleType
+from typing import Any
 
 
 class InputError(ValueError):
@@ -28,6 +30,16 @@ def check_choice(parameter: str, value: object, choices: Iterable[str]) -> None:
         raise InputError(
             f"{parameter} must be one of {listed}; got {value!r}.{suggest(str(value), valid)}"
         )
+
+
+def check_type(parameter: str, value: object, kind: Any, wanted: str) -> None:
+    """Raise an InputError that says what is `wanted` unless `value` is of this kind."""
+    if not isinstance(value, kind) or isinstance(value, bool):
+        raise InputError(f"{parameter} must be {wanted}; got {type(value).__name__}.")
+
+
+def check_path(parameter: str, value: object) -> None:
+    check_type(parameter, value, str | os.PathLike, "a path")
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

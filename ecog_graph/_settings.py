@@ -1,11 +1,12 @@
 """Every choice that changes a result, and the presets."""
 
 import math
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
-from ecog_graph._errors import InputError, check_choice, suggest
+from ecog_graph._errors import InputError, check_choice, check_type, suggest
 
 BANDS = {
     "delta": (1.0, 4.0),
@@ -32,6 +33,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 METHODS = ("tv-gl", "esa-gl", "dtv-gl", "desa-gl", "spectemp", "kalofolias", "dong")
 FORECAST_SECONDS = 1.0
 _MIN_INDEPENDENT_SAMPLES = 16  # with fewer, the median singular value is no measure of noise
+TESTABLE_WINDOWS = 5  # window lengths in the shortest phase that the test at onset can take
 
 _Positive = Annotated[float, Field(gt=0)]
 
@@ -39,7 +41,7 @@ _Positive = Annotated[float, Field(gt=0)]
 class Settings(BaseModel):
     """A preset, with any of its values replaced. Times are in seconds and frequencies in Hz.
 
-    The defaults below are the ``paper`` preset. docs/settings.md explains each value.
+    The defaults below are the ``paper`` preset. ``ecog-graph settings`` lists both presets.
 
     Examples
     --------
@@ -47,52 +49,91 @@ class Settings(BaseModel):
     (13.0, 30.0)
     """
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+    )
 
+    # Each docstring is the meaning that `ecog-graph settings` and the manual show.
     preset: str = "paper"
+    """The preset that gives the other values."""
     band: tuple[_Positive, _Positive] = (1.0, 50.0)
+    """The pass band in Hz, such as `13-30`, or a band's name."""
     mains: Literal["auto"] | Annotated[float, Field(ge=10)] | None = "auto"
+    """The frequency to notch, with its harmonics. `auto` looks for 50 or 60 Hz in the signal, then
+    in the header. `none` notches nothing."""
     reference: Literal["recorded", "average", "bipolar"] = "recorded"
+    """Or `average`, or `bipolar`."""
     preictal: _Positive = 10.0
+    """Seconds before the onset."""
     ictal: _Positive | Literal["end"] = 10.0
+    """Seconds after the onset, or `end` to run to the seizure's end."""
     window: _Positive = 1.0
+    """A window's length in seconds."""
     hop: Annotated[float, Field(ge=0.01)] = 0.5
+    """Seconds from one window to the next."""
     denoise: bool = True
+    """Learn from the window after singular-value shrinkage."""
     noise_level: _Positive | None = None
+    """The noise's RMS in µV. `none` estimates it."""
     method: str = "tv-gl"
+    """Or `esa-gl`, `dtv-gl`, `desa-gl`, `spectemp`, `kalofolias` or `dong`."""
     bandwidth: Annotated[int, Field(ge=1)] | Literal["auto"] | None = None
+    """K, counting the constant vector. `none` means 1 plus each window's rank. `auto` chooses by
+    forecast."""
     mu: _Positive | Literal["auto"] = 0.1
+    """μ. A larger value gives a denser graph or, with `anchor`, one nearer the anchor. `auto`
+    chooses by forecast."""
     solver: Literal["fast", "cvxpy"] = "fast"
+    """Or `cvxpy`, the problem as printed: a slow reference."""
     max_iterations: Annotated[int, Field(ge=1)] | None = None
+    """The solver's limit; `none` means its own. A window that reaches it is flagged."""
     standardize: bool = False
+    """Give every electrode unit variance, so that amplitude cannot move edges."""
     context: Annotated[float, Field(ge=0)] = 0.0
+    """Seconds before the window that its graph also learns from."""
     forgetting: _Positive | None = None
+    """Seconds of age over which a sample's weight falls by e."""
     whitening: _Positive | None = None
+    """Hz above which the spectrum is raised by 6 dB an octave."""
     anchor: bool = False
+    """Draw the graph toward a likelihood estimate. For `tv-gl` and `esa-gl` only."""
     layout_prior: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    """How much physical neighbours are favoured, where there is a layout."""
     yardsticks: tuple[Literal["correlation", "glasso", "coherence"], ...] = ()
+    """Other estimates to score beside the graph: `correlation`, `glasso`, `coherence`."""
     postictal: Annotated[float, Field(ge=0)] | None = None
+    """Seconds after the seizure's end, as a further phase."""
     align: Literal["marker", "first-change"] = "marker"
+    """Where the preictal phase ends and the ictal one starts. Or `first-change`."""
+    indices: tuple[Literal["epileptogenicity", "fragility"], ...] = ()
+    """Indices to set beside the graphs: `epileptogenicity`, `fragility`."""
 
     def __init__(self, preset: str = "paper", **changes: Any) -> None:
         check_choice("preset", preset, PRESETS)
         try:
-            super().__init__(preset=preset, **(PRESETS[preset] | changes))
+            super().__init__(preset=preset, **(PRESETS[preset] | _suited_to(changes) | changes))
         except ValidationError as error:
             raise InputError(_explain(error)) from None
 
+    def __repr__(self) -> str:
+        usual = Settings(self.preset)
+        changes = [f", {name}={value!r}" for name, value in self if value != getattr(usual, name)]
+        return f"Settings({self.preset!r}{''.join(changes)})"
+
     @field_validator("band", mode="before")
     @classmethod
-    def _named_band(cls, band: Any) -> Any:
-        if isinstance(band, str):
-            check_choice("band, unless two frequencies,", band, BANDS)
-            return BANDS[band]
-        return band
+    def _written_band(cls, band: Any) -> Any:
+        if not isinstance(band, str):
+            return band
+        if edges := re.fullmatch(r" *([\d.]+) *[-–,] *([\d.]+) *(?:Hz)? *", band, re.IGNORECASE):
+            return edges.groups()
+        check_choice("band, unless two frequencies such as 13-30,", band, BANDS)
+        return BANDS[band]
 
-    @field_validator("yardsticks", mode="before")
+    @field_validator("yardsticks", "indices", mode="before")
     @classmethod
-    def _one_yardstick(cls, names: Any) -> Any:
-        return (names,) if isinstance(names, str) else names
+    def _one_name(cls, names: Any) -> Any:
+        return () if names is None else (names,) if isinstance(names, str) else names
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -100,11 +141,12 @@ class Settings(BaseModel):
         low, high = self.band
         if low >= high:
             raise InputError(f"band must run from low to high; got {low:g} to {high:g} Hz.")
-        needed = math.ceil(10 * _MIN_INDEPENDENT_SAMPLES / (2 * (high - low))) / 10
+        needed = _shortest_window(self.band)
         if self.window < needed:
             raise InputError(
                 f"A window of {self.window:g} s holds too few independent samples of the band "
-                f"{low:g}-{high:g} Hz. Set window to {needed:g} or more, or widen the band."
+                f"{low:g}-{high:g} Hz. Set window to {needed:g} or more, or widen the band. A "
+                f"test at onset then needs preictal and ictal of {TESTABLE_WINDOWS * needed:g} s."
             )
         lengths = {"preictal": self.preictal, "ictal": self.ictal, "postictal": self.postictal}
         short = [
@@ -130,7 +172,38 @@ class Settings(BaseModel):
 
 def as_settings(settings: "str | Settings") -> Settings:
     """Accept a preset's name wherever settings are taken."""
+    check_type("settings", settings, str | Settings, "a preset's name or an ecog_graph.Settings")
     return settings if isinstance(settings, Settings) else Settings(settings)
+
+
+def describe_settings() -> list[tuple[str, ...]]:
+    """Return each setting's name, its value in each preset as `--set` takes it, and its meaning."""
+    presets = [Settings(name) for name in PRESETS]
+    return [
+        (name, *(_typed(getattr(p, name)) for p in presets), " ".join(str(f.description).split()))
+        for name, f in Settings.model_fields.items()
+        if name != "preset"
+    ]
+
+
+def _typed(value: object) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(_typed, value)) or "none"
+    return f"{value:g}" if isinstance(value, float) else str(value).lower()
+
+
+def _shortest_window(band: tuple[float, float]) -> float:
+    return math.ceil(10 * _MIN_INDEPENDENT_SAMPLES / (2 * (band[1] - band[0]))) / 10
+
+
+def _suited_to(changes: dict[str, Any]) -> dict[str, float]:
+    """Give a narrow named band the window that it needs, and phases that can be tested."""
+    band, fields = changes.get("band"), Settings.model_fields
+    if "window" in changes or not isinstance(band, str) or band not in BANDS:
+        return {}
+    window = max(_shortest_window(BANDS[band]), fields["window"].default)
+    phase = max(TESTABLE_WINDOWS * window, fields["ictal"].default)
+    return {"window": window, "hop": window / 2, "preictal": phase, "ictal": phase}
 
 
 def _explain(error: ValidationError) -> str:

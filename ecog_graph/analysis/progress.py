@@ -1,4 +1,4 @@
-"""A progress bar on the terminal, and nothing when the output is a file or a pipe."""
+"""A progress bar on a terminal or in a notebook, and nothing in a file or a pipe."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -6,12 +6,36 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import Progress
 
+_LABEL = "Learning graphs"
+
 
 @contextmanager
 def progress_bar(total: float = 1) -> Iterator[Callable[[float], None]]:
     """Yield a function that advances the bar."""
     console = Console(stderr=True)
-    hidden = not (console.is_terminal or console.is_jupyter)
+    if console.is_jupyter:
+        yield from _in_notebook(total)
+        return
+    hidden = not console.is_terminal
     with Progress(console=console, transient=True, disable=hidden, redirect_stdout=False) as bar:
-        task = bar.add_task("Learning graphs", total=total)
+        task = bar.add_task(_LABEL, total=total)
         yield lambda amount: bar.advance(task, amount)
+
+
+def _in_notebook(total: float) -> Iterator[Callable[[float], None]]:
+    """Use the browser's own bar: rich's needs ipywidgets there."""
+    from IPython.display import HTML, DisplayHandle
+
+    handle, done = DisplayHandle(), 0.0
+
+    def advance(amount: float) -> None:
+        nonlocal done
+        percent, done = int(100 * done / total), done + amount
+        if int(100 * done / total) > percent:  # a notebook drops messages that come too fast
+            handle.update(HTML(f'{_LABEL} <progress value="{done}" max="{total}"></progress>'))
+
+    handle.display(HTML(f"{_LABEL} <progress></progress>"))
+    try:
+        yield advance
+    finally:
+        handle.update({"text/plain": ""}, raw=True)

@@ -3,57 +3,82 @@
 import os
 import warnings
 from functools import partial
+from numbers import Real
 from pathlib import Path
 
-from mne.io import BaseRaw
+import pandas as pd
 
 from ecog_graph._ctrl_c import hold_ctrl_c
-from ecog_graph._errors import InputError, InputWarning
+from ecog_graph._errors import InputError, InputWarning, check_type
 from ecog_graph._settings import Settings, as_settings
 from ecog_graph.analysis.draft import Draft
 from ecog_graph.analysis.preparation import find_onsets, open_baseline, prepare
 from ecog_graph.analysis.progress import progress_bar
 from ecog_graph.analysis.seizure_run import SeizureRun
 from ecog_graph.analysis.workers import Workers
+from ecog_graph.recordings.contacts.declared_layout import parse_layout
 from ecog_graph.recordings.events.markers import list_markers
 from ecog_graph.recordings.fingerprints import fingerprint_inputs
+from ecog_graph.recordings.in_memory import Given, as_readable
 from ecog_graph.recordings.reading import open_recording
-from ecog_graph.recordings.spec import RecordingSpec
+from ecog_graph.recordings.spec import ReadOptions, RecordingSpec
 from ecog_graph.results.result import Result
+
+_TABLE = str | os.PathLike | pd.DataFrame | None
 
 
 @hold_ctrl_c()
 def analyze(
-    recording: BaseRaw | str | os.PathLike[str],
+    recording: Given,
     onset: float | str | None = "auto",
     settings: str | Settings = "paper",
     *,
-    electrodes: str | os.PathLike[str] | None = None,
+    electrodes: str | os.PathLike[str] | pd.DataFrame | None = None,
     patient: str | None = None,
     jobs: int | None = None,
-    baseline: BaseRaw | str | os.PathLike[str] | None = None,
+    baseline: Given | None = None,
+    layout: str | None = None,
+    sfreq: float | None = None,
+    unit: str | None = None,
 ) -> Result:
     """Learn, validate and measure a graph for every window around one seizure.
 
     Parameters
     ----------
-    recording : mne.io.Raw or path
-        A Raw is left unchanged. For a file that needs its rate or unit stated, or channels
-        dropped, call `read_recording` first.
+    recording : path, mne.io.Raw, mne.Epochs or ndarray
+        It is left unchanged. An epoch's onset is its time zero; several epochs are set end to end.
+        An array has the shape (channels, samples), and its channels are numbered from 1. To drop
+        channels from a file, call `read_recording` first.
     onset : "auto", float, str or None
         "auto" takes the electrographic onset marker. Otherwise seconds from the first sample, a
         marker's text, or None for the whole recording. The result is held in memory: for hours,
         `analyze_batch` streams it to disk.
     settings : str or Settings
         A preset's name, "paper" or "predictive", or your own settings.
-    electrodes : path, optional
+    electrodes : path or pandas.DataFrame, optional
         A table of positions, layout and labels.
     patient : str, optional
         The label that the report shows. By default, the file's stem.
     jobs : int, optional
-        How many processes to use. By default, one for each core.
-    baseline : mne.io.Raw or path, optional
+        The most processes to use. By default, one for each core.
+    baseline : path, mne.io.Raw, mne.Epochs or ndarray, optional
         An interictal recording of the same implant, to compare the seizure with.
+    layout : str, optional
+        The grids, strips and shafts, such as "G1-64: 8x8; LT1-6: strip".
+    sfreq : float, optional
+        The sampling rate in Hz, for an array or a file that does not state it.
+    unit : {"V", "mV", "uV", "nV"}, optional
+        The unit of such values. Without it, a warning says which was assumed.
+
+    Returns
+    -------
+    Result
+        The graphs, their scores, and the course of the seizure.
+
+    Raises
+    ------
+    InputError
+        If an input or a setting cannot be used.
 
     Warns
     -----
@@ -61,22 +86,31 @@ def analyze(
         For each entry of ``result.info["notes"]``.
     """
     settings = as_settings(settings)
-    source = _as_source("recording", recording)
-    interictal = None if baseline is None else _as_source("baseline", baseline)
+    check_type("onset", onset, Real | str | None, 'seconds, a marker\'s text, "auto" or None')
+    check_type("electrodes", electrodes, _TABLE, "a path or a pandas DataFrame")
+    check_type("patient", patient, str | int | None, "a text")
+    check_type("layout", layout, str | None, 'a text such as "G1-64: 8x8"')
+    check_type("sfreq", sfreq, Real | None, "a number of Hz")
+    check_type("unit", unit, str | None, 'a text such as "uV"')
+    options = ReadOptions(sfreq, unit)
+    source = as_readable("recording", recording, options)
+    interictal = None if baseline is None else as_readable("baseline", baseline, options)
     files = (source,) if isinstance(source, Path) else ()
     spec = RecordingSpec(
         patient or (files[0].stem if files else ""),
         files,
         onset=onset,
-        electrodes=None if electrodes is None else Path(electrodes),
+        options=options,
+        electrodes=Path(electrodes) if isinstance(electrodes, str | os.PathLike) else electrodes,
+        layout=parse_layout(layout or ""),
         baseline=interictal if isinstance(interictal, Path) else None,
     )
-    opened = [open_recording(source)]
+    opened = [open_recording(source, options)]
     onsets = find_onsets(opened, spec)
     if len(onsets) > 1:
         raise InputError(
-            f"The recording holds {len(onsets)} seizures. Choose one with onset=SECONDS, or "
-            "analyse them all with ecog_graph.analyze_batch.\n"
+            f"The recording holds {len(onsets)} seizures. Choose one with onset=SECONDS (of "
+            "Epochs, with epochs[0]), or analyse them all with ecog_graph.analyze_batch.\n"
             + list_markers([found for found in onsets if found])
         )
     inputs = fingerprint_inputs(spec) if files else []
@@ -93,12 +127,3 @@ def analyze(
     for note in result.info["notes"]:
         warnings.warn(note, InputWarning, stacklevel=3)  # past the decorator
     return result
-
-
-def _as_source(parameter: str, recording: object) -> Path | BaseRaw:
-    if not isinstance(recording, str | os.PathLike | BaseRaw):
-        raise InputError(
-            f"{parameter} must be an MNE Raw or a path; got {type(recording).__name__}. Wrap an "
-            "array in mne.io.RawArray, or give one window of it to learn_graph."
-        )
-    return recording if isinstance(recording, BaseRaw) else Path(recording)

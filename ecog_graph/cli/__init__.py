@@ -14,9 +14,10 @@ from ecog_graph.cli.fetch import fetch
 from ecog_graph.cli.inspect import inspect
 from ecog_graph.cli.report import report
 from ecog_graph.cli.run import run
+from ecog_graph.cli.settings import settings
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _command in (demo, inspect, run, report, fetch):
+for _command in (demo, inspect, run, report, settings, fetch):
     app.command()(_command)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ecog_graph._errors import InputError, InputWarning
 from ecog_graph._limits import MAX_ELECTRODES, MIN_ELECTRODES
-from ecog_graph._settings import Settings
+from ecog_graph._settings import PRESETS, Settings, as_settings
 from ecog_graph._typing import FloatArray
 from ecog_graph.learning.fitting import fit_window
 from ecog_graph.learning.graph import Graph
@@ -26,6 +26,8 @@ def learn_graph(
     basis: ArrayLike | None = None,
     noise_level: float | None = None,
     effective_samples: int | None = None,
+    settings: str | Settings | None = None,
+    sfreq: float | None = None,
 ) -> Graph:
     """Learn a graph on which the signals are bandlimited and smooth.
 
@@ -55,6 +57,16 @@ def learn_graph(
     effective_samples : int, optional
         For low-passed signals, twice the cut-off in Hz times the seconds. By default it is read
         off the spectrum: every sample counts unless the power falls off a cliff.
+    settings : str or Settings, optional
+        Learn as `analyze` does under these settings, such as "predictive", in place of all the
+        arguments above. The signals must be band-passed already. They are the window together
+        with its context, so give `predictive` up to 9 s.
+    sfreq : float, optional
+        The sampling rate in Hz, which `settings` needs.
+
+    Returns
+    -------
+    Graph
 
     Warns
     -----
@@ -72,6 +84,15 @@ def learn_graph(
     [1, 2, 3, 4]
     """
     window = _checked_signals(signals)
+    if settings is not None or method in list(PRESETS):
+        others = [bandwidth, basis, noise_level, effective_samples]
+        usual = (method, mu, denoise, solver) == ("tv-gl", 0.1, True, "fast")
+        if settings is None or not usual or any(other is not None for other in others):
+            raise InputError(
+                "Give a preset as settings=, with sfreq= and no other argument. Change its values "
+                'inside it: settings=Settings("predictive", mu=1).'
+            )
+        return _learn(window, _checked_settings(settings, sfreq, len(window)), float(sfreq or 0))
     n_electrodes, n_samples = window.shape
     _check_positive("mu", mu)
     if noise_level is not None:
@@ -85,16 +106,34 @@ def learn_graph(
         band = (0.0, effective_samples / n_samples / 2)
     known = None if basis is None else checked_basis(basis, n_electrodes, bandwidth)
     # Checked above. The band is in cycles a sample, so the rate is 1.
-    settings = Settings.model_construct(
+    given = Settings.model_construct(
         method=method, bandwidth=bandwidth, mu=mu, denoise=denoise, solver=solver, band=band
     ).model_copy(update={"noise_level": noise_level})
-    graph = fit_window(window, settings, 1.0, basis=known)[0]
-    if denoise and not graph.rank:
+    return _learn(window, given, 1.0, known)
+
+
+def _checked_settings(given: str | Settings, sfreq: float | None, n_electrodes: int) -> Settings:
+    settings = as_settings(given)
+    _check_positive("sfreq, which settings needs,", sfreq)
+    if settings.band[1] >= float(sfreq or 0) / 2:
+        raise InputError(f"sfreq must be above twice the band's top, {settings.band[1]:g} Hz.")
+    if "auto" in (settings.bandwidth, settings.mu):
+        raise InputError('"auto" needs a recording to choose on. Set bandwidth and mu to numbers.')
+    if settings.bandwidth is not None:
+        check_count("bandwidth", settings.bandwidth, n_electrodes, "electrodes")
+    return settings
+
+
+def _learn(
+    window: FloatArray, settings: Settings, sfreq: float, basis: FloatArray | None = None
+) -> Graph:
+    graph = fit_window(window, settings, sfreq, basis=basis)[0]
+    if settings.denoise and not graph.rank:
         warnings.warn(
             "Nothing in these signals stands above the noise, so the graph says nothing about "
             "them. If they are not noise, give noise_level, or set denoise=False.",
             InputWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
     return graph
 

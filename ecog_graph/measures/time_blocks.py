@@ -4,12 +4,12 @@ from functools import cache
 
 import numpy as np
 
+from ecog_graph._settings import TESTABLE_WINDOWS
 from ecog_graph._typing import FloatArray
 from ecog_graph.measures.association import ROUNDING
 
 MIN_BLOCKS = 4  # with fewer in a phase, no arrangement of the blocks is rarer than 1 in 20
 _BLOCK_WINDOWS = 2  # window lengths in a block, where the phases allow it
-SHORTEST_PHASE = 5  # window lengths: blocks of one window are noisy, so they get one block more
 _MAX_BLOCKS = 8  # a longer phase gets longer blocks, which withstand slow drift better
 _SLACK = 0.02  # window lengths: starts are rounded to samples
 
@@ -22,8 +22,8 @@ def count_blocks(phases: list[FloatArray], window: float) -> int:
     covered = min(_covered(starts, window) for starts in phases)
     if covered >= _BLOCK_WINDOWS * MIN_BLOCKS:
         return min(int(covered / _BLOCK_WINDOWS), _MAX_BLOCKS)
-    if covered >= SHORTEST_PHASE:
-        return min(SHORTEST_PHASE, *(len(_disjoint(starts, window)) for starts in phases))
+    if covered >= TESTABLE_WINDOWS:  # blocks of one window are noisy, so there is one block more
+        return min(TESTABLE_WINDOWS, *(len(_disjoint(starts, window)) for starts in phases))
     return int(covered / _BLOCK_WINDOWS)
 
 

@@ -2,21 +2,19 @@
 
 import math
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ecog_graph._settings import TESTABLE_WINDOWS, Settings
 from ecog_graph._typing import FloatArray
 from ecog_graph.measures.association import auc, column_means, effect_size, moved_share, pearson
 from ecog_graph.measures.permutation import ALPHA, Outcome, between_blocks, judge
-from ecog_graph.measures.time_blocks import MIN_BLOCKS, SHORTEST_PHASE, block_weights, count_blocks
+from ecog_graph.measures.time_blocks import MIN_BLOCKS, block_weights, count_blocks
 from ecog_graph.measures.verdicts import amplitude_shifted, describe_verdicts, give_verdicts
 from ecog_graph.results.schema import ELECTRODE_MEASURES, GLOBAL_MEASURES, VARIABLES
-
-if TYPE_CHECKING:
-    from ecog_graph._settings import Settings
 
 Between = tuple[str, str]
 """The earlier and the later phase of a comparison."""
@@ -78,7 +76,7 @@ class _Phases:
 def compare_phases(
     dataset: xr.Dataset,
     contacts: pd.DataFrame,
-    settings: "Settings",
+    settings: Settings,
     between: Between,
     read: Read | None = None,
     chosen: bool = False,
@@ -171,7 +169,7 @@ def statistics(change: FloatArray, outcome: Outcome, *groups: FloatArray) -> Col
     }
 
 
-def _summarize(variables: xr.Dataset, phases: _Phases, settings: "Settings") -> dict[str, Any]:
+def _summarize(variables: xr.Dataset, phases: _Phases, settings: Settings) -> dict[str, Any]:
     verdicts = variables["verdict"].to_numpy()
     decibels = variables["amplitude_change_db"].to_numpy()
     amplitude_r = pearson(variables["strength_change"].to_numpy(), decibels)
@@ -215,7 +213,7 @@ def _too_little(phases: _Phases, window: float) -> str:
     name, mask = min(zip(phases.names, phases.masks, strict=True), key=lambda pair: pair[1].sum())
     return (
         f"There is too little data to test {phases.names[0]} against {phases.names[1]}: each "
-        f"phase needs {SHORTEST_PHASE * window:g} s of unflagged windows, and the {name} phase "
+        f"phase needs {TESTABLE_WINDOWS * window:g} s of unflagged windows, and the {name} phase "
         f"has {mask.sum()} windows of {window:g} s. Analyse longer phases, or use shorter windows."
     )
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ecog_graph._errors import InputError, check_choice
+from ecog_graph._errors import InputError, check_choice, check_path
 from ecog_graph._files import atomic_path, write_csv
 from ecog_graph._typing import FloatArray
 from ecog_graph.learning.edges import edge_mask
@@ -88,6 +88,7 @@ def edge_table(result: "Result") -> pd.DataFrame:
 
 def export(result: "Result", path: str | os.PathLike[str]) -> None:
     """Write the edge table (.csv), the mean graphs (.graphml) or all graphs (.mat), atomically."""
+    check_path("path", path)
     target = Path(path)
     writers = {".csv": _write_edges, ".graphml": _write_graphml, ".mat": _write_matlab}
     check_choice("The file name's suffix", target.suffix.lower(), writers)

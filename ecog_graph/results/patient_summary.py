@@ -1,15 +1,14 @@
 """What repeats across the seizures of one patient."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ecog_graph._errors import InputError
+from ecog_graph._errors import InputError, check_type
 from ecog_graph._typing import FloatArray
 from ecog_graph.learning.edges import edge_mask
 from ecog_graph.measures.association import moved_share, pearson
@@ -17,10 +16,8 @@ from ecog_graph.measures.permutation import MIN_SEIZURES, Outcome, across_seizur
 from ecog_graph.measures.verdicts import describe_verdicts, give_verdicts
 from ecog_graph.results.comparison import statistics
 from ecog_graph.results.implant import Implant
+from ecog_graph.results.result import Result
 from ecog_graph.results.schema import GLOBAL_MEASURES
-
-if TYPE_CHECKING:
-    from ecog_graph.results.result import Result
 
 
 @dataclass(frozen=True)
@@ -64,8 +61,11 @@ class PatientSummary:
     notes: list[str]
     _implant: Implant = field(repr=False)  # for the figures
 
+    def __repr__(self) -> str:
+        return f"<PatientSummary: {len(self.seizures)} seizures on {len(self.ch_names)} electrodes>"
 
-def compare_seizures(results: Sequence["Result"]) -> PatientSummary:
+
+def compare_seizures(results: Sequence[Result]) -> PatientSummary:
     """Find the graphs and the changes at onset that repeat across one patient's seizures.
 
     The tests treat each seizure as one observation, so they assume nothing about how its
@@ -75,7 +75,12 @@ def compare_seizures(results: Sequence["Result"]) -> PatientSummary:
     ----------
     results : sequence of Result
         At least two seizures with the same implant, analysed with the same settings.
+
+    Returns
+    -------
+    PatientSummary
     """
+    check_type("results", results, Iterable, "a list of Results")
     results, labels, notes = _select_seizures(results)
     names = _shared_electrodes(results, notes)
     phases = list(results[0].info["comparison"]["n_windows"])
@@ -135,10 +140,11 @@ def compare_seizures(results: Sequence["Result"]) -> PatientSummary:
     )
 
 
-def _select_seizures(results: Sequence["Result"]) -> tuple[list["Result"], list[str], list[str]]:
+def _select_seizures(results: Sequence[Result]) -> tuple[list[Result], list[str], list[str]]:
     """Return the results that have both phases, their labels, and notes on the others."""
     usable, labels, notes = [], [], []
     for number, result in enumerate(results, start=1):
+        check_type("Each of results", result, Result, "a Result, from analyze or load_result")
         label = f"{result.info['session']} {result.info['seizure']}".strip() or str(number)
         comparison = result.info["comparison"]
         if comparison and all(comparison["n_windows"].values()):
@@ -159,7 +165,7 @@ def _select_seizures(results: Sequence["Result"]) -> tuple[list["Result"], list[
     return usable, labels, notes
 
 
-def _shared_electrodes(results: list["Result"], notes: list[str]) -> list[str]:
+def _shared_electrodes(results: list[Result], notes: list[str]) -> list[str]:
     kept = [set(result.ch_names) for result in results]
     shared = set.intersection(*kept)
     if len(shared) < 3:
@@ -172,7 +178,7 @@ def _shared_electrodes(results: list["Result"], notes: list[str]) -> list[str]:
     return [name for name in results[0].ch_names if name in shared]
 
 
-def _stack(results: list["Result"], names: list[str], variable: str, **at: str) -> np.ndarray:
+def _stack(results: list[Result], names: list[str], variable: str, **at: str) -> np.ndarray:
     """Return a variable of every seizure, on the named electrodes."""
     arrays = [result.dataset[variable].sel(at) for result in results]
     where = {axis: names for axis in ("electrode", "neighbour") if axis in arrays[0].dims}
@@ -186,7 +192,7 @@ def _test(*series: FloatArray) -> list[Outcome]:
     return judge(*map(across_seizures, series))
 
 
-def _compare_measures(results: list["Result"], phases: list[str]) -> pd.DataFrame:
+def _compare_measures(results: list[Result], phases: list[str]) -> pd.DataFrame:
     values = {
         name: np.array([result.dataset[f"measure_{name}"].to_numpy() for result in results])
         for name in (*phases, "change")

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import xarray as xr
 
+from ecog_graph._errors import check_path
 from ecog_graph._files import atomic_path, write_text
 from ecog_graph._settings import Settings
 from ecog_graph._typing import FloatArray
 from ecog_graph.results import exports
 from ecog_graph.results.info import Info, complete_info
+from ecog_graph.results.result_html import summary_html
 from ecog_graph.results.schema import CONTACT_PREFIX
 from ecog_graph.results.storage import read_dataset, write_dataset
 
@@ -39,6 +41,9 @@ class Result:
     def __repr__(self) -> str:
         sizes = self.dataset.sizes
         return f"<Result: {sizes['window']} graphs on {sizes['electrode']} electrodes>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(self)
 
     @cached_property
     def adjacency(self) -> FloatArray:
@@ -113,5 +118,17 @@ class Result:
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
-    """Open a ``graphs.nc`` written by this release or an earlier one."""
+    """Open a stored result.
+
+    Parameters
+    ----------
+    path : path
+        A ``graphs.nc`` written by this release or an earlier one.
+
+    Returns
+    -------
+    Result
+        A large one stays on disk until it is indexed.
+    """
+    check_path("path", path)
     return Result(read_dataset(Path(path)))

@@ -222,8 +222,3 @@ def test_a_layout_of_only_some_electrodes_is_no_yardstick(raw, tmp_path):
         short = eg.Settings(preictal=2, ictal=2)
         result = eg.analyze(raw, settings=short, electrodes=tmp_path / "electrodes.csv", jobs=1)
         assert result.windows["forecast_neighbours_r"].notna().any() == has_yardstick
-
-
-def test_an_array_is_refused_with_the_way_to_pass_it(raw):
-    with pytest.raises(eg.InputError, match="RawArray"):
-        analyze(raw.get_data())
