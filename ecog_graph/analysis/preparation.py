@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from mne.io import BaseRaw
 
 from ecog_graph._errors import InputError
 from ecog_graph._limits import MIN_ELECTRODES
@@ -27,6 +26,7 @@ from ecog_graph.recordings.contacts.contacts import describe_contacts, physical_
 from ecog_graph.recordings.contacts.names import list_names
 from ecog_graph.recordings.contacts.reference import rereference
 from ecog_graph.recordings.events.markers import Onset, doubt_clock_time, select_onsets
+from ecog_graph.recordings.in_memory import Readable
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.recording import Recording
 from ecog_graph.recordings.spec import ReadOptions, RecordingSpec
@@ -48,7 +48,7 @@ def find_onsets(recordings: list[Recording], spec: RecordingSpec) -> list[Onset 
 
 
 def open_baseline(
-    source: Path | BaseRaw | None, seizure: Path | BaseRaw, options: ReadOptions
+    source: Readable | None, seizure: Readable, options: ReadOptions
 ) -> Recording | None:
     """Open an interictal recording as the seizure's was. What that dropped is dropped anyway."""
     if source is None:

@@ -11,7 +11,7 @@ from typing import Literal
 
 import mne
 
-from ecog_graph._errors import InputError, InputWarning
+from ecog_graph._errors import InputError, InputWarning, check_path
 from ecog_graph.recordings.bids import Sidecars, read_sidecars
 from ecog_graph.recordings.channels import INTRACRANIAL, Selection, select_channels
 from ecog_graph.recordings.contacts.names import list_names
@@ -20,6 +20,7 @@ from ecog_graph.recordings.events.vocabulary import classify_marker, unwrap
 from ecog_graph.recordings.formats.opening import open_source
 from ecog_graph.recordings.formats.readers.mne_raw import from_raw, refuse_joined_edf
 from ecog_graph.recordings.formats.source import SIMULATION_TAG, Source
+from ecog_graph.recordings.in_memory import Readable
 from ecog_graph.recordings.recording import Recording
 from ecog_graph.recordings.screening import screen_recording
 from ecog_graph.recordings.spec import ReadOptions
@@ -86,6 +87,7 @@ def read_recording(
     InputError
         If the file cannot be read rightly. What is usable but could mislead gives an InputWarning.
     """
+    check_path("path", path)
     bad, keep = ((names,) if isinstance(names, str) else tuple(names) for names in (bad, keep))
     options = ReadOptions(sfreq, unit, orientation, variable, bad, keep)
     recording = open_recording(Path(path), options)
@@ -108,9 +110,11 @@ def drop_faulty_channels(recording: Recording) -> list[str]:
     return notes
 
 
-def open_recording(source: Path | mne.io.BaseRaw, options: ReadOptions = _NO_OPTIONS) -> Recording:
+def open_recording(source: Readable, options: ReadOptions = _NO_OPTIONS) -> Recording:
     """Open a file, or wrap a Raw without changing it. Warnings go into the recording's notes."""
     _check_options(options)
+    if isinstance(source, Source):
+        return _assemble(source, options)
     if not isinstance(source, mne.io.BaseRaw):
         path = Path(source)
         sidecars = read_sidecars(path) if path.exists() else None

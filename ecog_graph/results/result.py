@@ -13,7 +13,7 @@ from ecog_graph._errors import check_path
 from ecog_graph._files import atomic_path, write_text
 from ecog_graph._settings import Settings
 from ecog_graph._typing import FloatArray
-from ecog_graph.results import exports
+from ecog_graph.results.export import exports
 from ecog_graph.results.info import Info, complete_info
 from ecog_graph.results.result_html import summary_html
 from ecog_graph.results.schema import CONTACT_PREFIX

@@ -1,4 +1,6 @@
 import json
+import shutil
+import subprocess
 
 import networkx as nx
 import numpy as np
@@ -9,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import loadmat
 
 import ecog_graph as eg
-from ecog_graph.results import exports
+from ecog_graph.results.export import exports
 
 pytestmark = pytest.mark.filterwarnings("ignore::ecog_graph.InputWarning")
 
@@ -107,7 +109,26 @@ def test_the_matlab_file_has_time_last_and_names_as_cells(result, tmp_path):
     assert list(stored["ch_names"]) == result.ch_names
     assert list(stored["windows"]["phase"]) == list(result.windows["phase"])
     assert_allclose(stored["electrodes"]["strength_change"], result.electrodes["strength_change"])
+    assert stored["windows"]["n_edges"].dtype == float
     assert eg.Settings(**json.loads(stored["settings"])) == result.settings
+
+
+@pytest.mark.skipif(not shutil.which("octave-cli"), reason="Octave is not installed")
+def test_octave_reads_whole_names_and_divides_counts_exactly(result, tmp_path):
+    names = [f"A′{number}" for number in range(1, len(result.ch_names) + 1)]
+    dataset = result.dataset.assign_coords(electrode=names, neighbour=names)
+    renamed = dict(zip(result.ch_names, names, strict=True))
+    contacts = [renamed.get(name, name) for name in result.contacts["name"]]
+    eg.Result(dataset.assign(contact_name=("contact", contacts))).export(tmp_path / "graphs.mat")
+    script = (
+        "load graphs.mat; printf('%s ', ch_names{:}, class(windows.converged), windows.phase{1});"
+        "printf('%.9f ', windows.n_edges(1) / 1000, adjacency(1, 2, 5), isempty(windows.flag{1}))"
+    )
+    said = subprocess.run(["octave-cli", "--eval", script], cwd=tmp_path, capture_output=True)
+    *words, count, weight, is_empty = said.stdout.decode().split()
+    assert words == [*names, "logical", "preictal"]
+    expected = [result.windows["n_edges"][0] / 1000, result.adjacency[4, 0, 1], 1]
+    assert_allclose(np.array([count, weight, is_empty], float), expected, atol=1e-8)
 
 
 def test_graphs_too_large_for_matlab_are_refused_with_a_way_out(result, tmp_path, monkeypatch):

@@ -13,6 +13,7 @@ from ecog_graph._files import atomic_path, write_csv
 from ecog_graph._typing import FloatArray
 from ecog_graph.learning.edges import edge_mask
 from ecog_graph.measures.graph_measures import graph_measures
+from ecog_graph.results.export.matlab import write_mat
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -153,8 +154,6 @@ def _write_graphml(result: "Result", path: Path) -> None:
 
 def _write_matlab(result: "Result", path: Path) -> None:
     """Write the graphs with time last, as MATLAB's users index them, and the tables as structs."""
-    from scipy.io import savemat
-
     dataset = result.dataset
     if 8 * dataset["adjacency"].size >= _MATLAB_BYTES:
         raise InputError(
@@ -164,11 +163,11 @@ def _write_matlab(result: "Result", path: Path) -> None:
     contents = {
         "adjacency": np.moveaxis(result.adjacency, 0, -1),
         "mean_adjacency": np.moveaxis(dataset["mean_adjacency"].to_numpy(), 0, -1),
-        "phase_names": dataset["phase_name"].to_numpy().astype(object),
-        "ch_names": np.array(result.ch_names, dtype=object),
+        "phase_names": dataset["phase_name"].to_numpy(),
+        "ch_names": result.ch_names,
         "windows": {name: column.to_numpy() for name, column in result.windows.items()},
         "electrodes": {name: column.to_numpy() for name, column in result.electrodes.items()},
         "settings": result.settings.model_dump_json(),
     }
     with atomic_path(path) as partial:
-        savemat(partial, contents, long_field_names=True, do_compression=True, oned_as="column")
+        write_mat(partial, contents)
