@@ -43,7 +43,7 @@ def test_a_band_may_be_written_as_people_write_it(written):
 @pytest.mark.filterwarnings("ignore::ecog_graph.InputWarning")
 @pytest.mark.parametrize("band", ["delta", "theta", "alpha"])
 def test_a_narrow_named_band_is_tested_without_further_settings(band):
-    raw = small_seizure(grid=(3, 3), strips=()).raw
+    raw = small_seizure().raw
     assert eg.analyze(raw, settings=eg.Settings(band=band), jobs=1).info["comparison"]["tested"]
 
 

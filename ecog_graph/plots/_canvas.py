@@ -17,6 +17,7 @@ from matplotlib.lines import Line2D
 from ecog_graph._errors import InputError
 from ecog_graph.plots._lettering import PLAIN, Lettering, set_ticks
 from ecog_graph.plots._marks import BACKING, add_marks, to_data
+from ecog_graph.plots._notebook import show_once
 from ecog_graph.plots._placing import map_size
 from ecog_graph.plots._style import (
     MapStyle,
@@ -42,6 +43,7 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> tuple[Figure, Axe
     assert figure is not None
     # matplotlib has no setting for one figure, and the user's global ones are not ours to change.
     figure.__dict__.setdefault("savefig", partial(_save_with_text, figure))
+    show_once(figure)
     return figure, ax
 
 

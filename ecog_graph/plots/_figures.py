@@ -12,7 +12,7 @@ from ecog_graph.plots._canvas import draw_chart, draw_map
 from ecog_graph.plots._placing import place
 from ecog_graph.plots._style import MapStyle, Style
 from ecog_graph.results.queries import phase_named
-from ecog_graph.results.result import Result
+from ecog_graph.results.result import Result, check_result
 from ecog_graph.results.schema import EXAMPLES
 from ecog_graph.scenes import checks, timelines
 from ecog_graph.scenes.electrodes import Values, electrode_map
@@ -193,6 +193,7 @@ def plot_timeline(
     -------
     matplotlib.figure.Figure
     """
+    check_result(result)
     check_choice("measure", measure, timelines.measures(result))
     chart = timelines.timeline(result, measure)
     return draw_chart(chart, ax, (8.0, 3.2 if chart.picture is None else 4.8), style)
@@ -226,6 +227,7 @@ def plot_reconstruction(
     -------
     matplotlib.figure.Figure
     """
+    check_result(result)
     check_choice("example", example, EXAMPLES)
     chart = checks.reconstruction(result, phase_named(result, phase, "phase"), example)
     if chart is None:

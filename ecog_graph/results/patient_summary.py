@@ -16,7 +16,7 @@ from ecog_graph.measures.permutation import MIN_SEIZURES, Outcome, across_seizur
 from ecog_graph.measures.verdicts import describe_verdicts, give_verdicts
 from ecog_graph.results.comparison import statistics
 from ecog_graph.results.implant import Implant
-from ecog_graph.results.result import Result
+from ecog_graph.results.result import Result, check_result
 from ecog_graph.results.schema import GLOBAL_MEASURES
 
 
@@ -144,7 +144,7 @@ def _select_seizures(results: Sequence[Result]) -> tuple[list[Result], list[str]
     """Return the results that have both phases, their labels, and notes on the others."""
     usable, labels, notes = [], [], []
     for number, result in enumerate(results, start=1):
-        check_type("Each of results", result, Result, "a Result, from analyze or load_result")
+        check_result(result)
         label = f"{result.info['session']} {result.info['seizure']}".strip() or str(number)
         comparison = result.info["comparison"]
         if comparison and all(comparison["n_windows"].values()):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import xarray as xr
 
-from ecog_graph._errors import check_path
+from ecog_graph._errors import check_path, check_type
 from ecog_graph._files import atomic_path, write_text
 from ecog_graph._settings import Settings
 from ecog_graph._typing import FloatArray
@@ -115,6 +115,10 @@ class Result:
     def _table(self, dimension: str) -> pd.DataFrame:
         variables = self.dataset.data_vars.items()
         return pd.DataFrame({n: v.to_numpy() for n, v in variables if v.dims == (dimension,)})
+
+
+def check_result(result: object) -> None:
+    check_type("result", result, Result, "a Result, from analyze or load_result")
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
