@@ -1,6 +1,6 @@
 """What `Result.info` holds: plain values, stored as JSON. docs/results.md explains each key."""
 
-from typing import Any, TypedDict, cast
+from typing import Any, NotRequired, TypedDict, cast
 
 
 class Skipped(TypedDict):
@@ -42,6 +42,7 @@ class Info(TypedDict):
     baseline_comparison: dict[str, Any] | None
     phases: dict[str, PhaseSpan]
     split: float | None
+    eeg_step: NotRequired[float]
 
 
 def complete_info(stored: dict[str, Any], settings: dict[str, Any], last_time: float) -> Info:

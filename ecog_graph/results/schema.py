@@ -139,6 +139,8 @@ declare(
     trace_low=("Signal", "µV", "lowest filtered value in the bin"),
     trace_high=("Signal", "µV", "highest filtered value in the bin"),
 )
+declare("electrode eeg_time", 2, eeg=("EEG", "", "in steps of info's eeg_step; -32768 for none"))
+declare("eeg_time", 2, eeg_time=("Time", "s", "of the sample, from the onset"))
 declare("trace_time", trace_time=("Time", "s", "middle of the bin"))
 declare("example_time", example_time=("Time", "s", "from the start of the window"))
 declare(
@@ -166,6 +168,8 @@ declare(
 declare("window electrode neighbour", NOT_STORED, correlation=("r", "", "Pearson's r"))
 declare("window example", NOT_STORED, shown_electrode=("Electrode", "", "candidate examples"))
 declare("window example kind example_time", NOT_STORED, shown=("Signal", "µV", "true, rebuilt"))
+declare("sample", NOT_STORED, eeg_number=("Sample", "", "counted from the onset"))
+declare("sample electrode", NOT_STORED, eeg_piece=("Signal", "µV", "unfiltered, at a lower rate"))
 declare("bin", NOT_STORED, trace_bin=("Bin", "", "a bin of trace_time that a chunk covers"))
 declare("bin kind electrode", NOT_STORED, trace_range=("Signal", "µV", "lowest and highest"))
 declare("chunk fault channel", NOT_STORED, faults=("Fault", "", "which channels showed which"))

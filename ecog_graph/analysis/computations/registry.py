@@ -2,13 +2,20 @@
 
 from ecog_graph._settings import FORECAST_SECONDS, Settings
 from ecog_graph.analysis.computation import Computation, Need
+from ecog_graph.analysis.computations.eeg import eeg_computation
 from ecog_graph.analysis.computations.graph_summary import sum_up_graphs
 from ecog_graph.analysis.computations.graphs import learn_graphs
 from ecog_graph.analysis.phases.phase import Phase
+
+_LOOK_BACK = 60.0  # seconds before the marker
 
 
 def list_computations(
     settings: Settings, phases: list[Phase], sfreq: float, n_electrodes: int
 ) -> list[Computation]:
     graphs = Need(settings.band, settings.window, settings.hop, settings.context, FORECAST_SECONDS)
-    return [Computation(graphs, learn_graphs, sum_up_graphs)]
+    computations = [Computation(graphs, learn_graphs, sum_up_graphs)]
+    for phase in phases:
+        if phase.name == "ictal":
+            computations.append(eeg_computation((-_LOOK_BACK, phase.time + phase.duration)))
+    return computations

@@ -49,7 +49,7 @@ def eeg_viewer(result: Result) -> dict[str, Any]:
             }
         )
     lines = [{"time": 0.0, "label": origin(result), "ink": "teal"}]
-    if (first := result.info["first_change"]) is not None:
+    if (first := result.info.get("first_change")) is not None:
         lines.append({"time": first, "label": "first change", "ink": "orange"})
     spacing = row_spacing(result, rows[:_ALWAYS_WIDE], start, stop)
     return {
