@@ -17,15 +17,15 @@ def find_communities(adjacency: FloatArray) -> tuple[IntArray, float]:
     """
     order = np.argsort(-adjacency.sum(axis=1), kind="stable")
     shares = np.ascontiguousarray(adjacency[np.ix_(order, order)] / adjacency.sum())
-    labels = np.arange(len(shares))
+    labels, between = np.arange(len(shares)), shares  # the graph whose nodes are the communities
     while True:
-        members = np.eye(labels.max() + 1)[labels]
-        between = members.T @ shares @ members  # the graph whose nodes are the communities
         merged = _move_nodes(between, np.arange(len(between)))
         if len(np.unique(merged)) == len(between):
             break
         # Single electrodes may fit better elsewhere once their communities have merged.
         labels = np.unique(_move_nodes(shares, merged[labels]), return_inverse=True)[1]
+        members = np.eye(labels.max() + 1)[labels]
+        between = members.T @ shares @ members
     modularity = np.trace(between) - np.sum(between.sum(axis=1) ** 2)
     by_size = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))
     return by_size[labels][np.argsort(order)], float(modularity)

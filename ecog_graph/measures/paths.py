@@ -1,65 +1,84 @@
 """Shortest paths, where an edge's length is the inverse of its weight.
 
-Brandes's algorithm is compiled here: in NetworkX, betweenness takes tens of times as long.
+The algorithms are compiled here: in NetworkX, betweenness takes hundreds of times as long.
 """
 
 import numpy as np
 
 from ecog_graph._compiled import compiled
-from ecog_graph._typing import FloatArray
+from ecog_graph._typing import FloatArray, IntArray
+
+_ROUNDING = 1e-9  # far more than a path's length changes with the order of its sum
 
 
-def path_measures(adjacency: FloatArray) -> tuple[FloatArray, float]:
-    """Return each electrode's betweenness, from 0 to 1, and the graph's global efficiency.
+def path_lengths(adjacency: FloatArray) -> FloatArray:
+    """Return the distance between all electrodes; infinite where there is no path."""
+    distances = _edge_lengths(adjacency)
+    np.fill_diagonal(distances, 0)
+    _floyd_warshall(distances)
+    return distances
 
-    Efficiency is the mean over pairs of the inverse of their distance, 0 for a pair with no path.
-    """
-    n = len(adjacency)
+
+def efficiency(distances: FloatArray) -> float:
+    """Return the mean over pairs of the inverse of their distance, 0 for a pair with no path."""
+    return float(np.mean(1 / distances[~np.eye(len(distances), dtype=bool)]))
+
+
+def betweenness(adjacency: FloatArray, distances: FloatArray) -> FloatArray:
+    """Return each electrode's share of the shortest paths between others, from 0 to 1."""
+    n, lengths = len(adjacency), _edge_lengths(adjacency)
+    # An edge longer than the distance between its ends, as most are, lies on no shortest path.
+    useful = np.isfinite(lengths) & (lengths <= distances * (1 + _ROUNDING))
+    starts, ends = np.append(0, useful.sum(axis=1).cumsum()), np.flatnonzero(useful) % n
+    crossings = np.zeros(n)
+    _brandes(np.argsort(distances), starts, ends.astype(np.uintp), lengths[useful], crossings)
+    return crossings / max((n - 1) * (n - 2), 1)
+
+
+def _edge_lengths(adjacency: FloatArray) -> FloatArray:
     with np.errstate(divide="ignore", over="ignore"):
-        lengths = np.ascontiguousarray(1 / np.abs(adjacency), dtype=np.float64)  # abs: -0.0
-    crossings, closeness = _brandes(lengths)
-    return crossings / max((n - 1) * (n - 2), 1), closeness / (n * (n - 1))
+        return np.ascontiguousarray(1 / np.abs(adjacency), dtype=np.float64)  # abs: -0.0
 
 
 @compiled()
-def _brandes(lengths: FloatArray) -> tuple[FloatArray, float]:
-    """Sum, over ordered pairs, the share of shortest paths through each node, and 1 / distance."""
-    n = len(lengths)
-    crossings, closeness = np.zeros(n), 0.0
-    distance, n_paths, dependency = np.zeros(n), np.zeros(n), np.zeros(n)
-    order = np.arange(n)  # nodes already reached, nearest first, then the rest
-    parent = np.arange(n)  # the step before on the shortest path; -1 if several tie
+def _floyd_warshall(distances: FloatArray) -> None:
+    for middle in range(len(distances)):
+        onward = distances[middle]
+        for start in range(len(distances)):
+            row, there = distances[start], distances[start, middle]
+            if start != middle and there < np.inf:
+                for end in range(len(row)):
+                    row[end] = min(row[end], there + onward[end])
+
+
+@compiled(error_model="numpy")
+def _brandes(
+    orders: IntArray, starts: IntArray, ends: np.ndarray, lengths: FloatArray, crossings: FloatArray
+) -> None:
+    """Sum, over ordered pairs, the share of shortest paths through each node.
+
+    Each row of `orders` lists the nodes by their distance from one source. Distances are summed
+    again along the paths, so that ties are exact.
+    """
+    n = len(orders)
+    distance, n_paths, dependency = np.empty(n), np.empty(n), np.empty(n)
     for source in range(n):
         for node in range(n):
             distance[node], n_paths[node], dependency[node] = np.inf, 0.0, 0.0
-            order[node] = node
         distance[source], n_paths[source] = 0.0, 1.0
-        reached, nearest = 0, source
-        while nearest >= 0:
-            node = order[nearest]
-            order[nearest], order[reached] = order[reached], node
-            reached += 1
-            nearest, least = -1, np.inf
-            for place in range(reached, n):
-                other = order[place]
-                through = distance[node] + lengths[node, other]
-                if through < distance[other]:
-                    distance[other], n_paths[other] = through, n_paths[node]
-                    parent[other] = node
-                elif through == distance[other]:
-                    n_paths[other] += n_paths[node]
-                    parent[other] = -1
-                if distance[other] < least:
-                    nearest, least = place, distance[other]
-        for place in range(reached - 1, 0, -1):
-            node = order[place]
-            share = (1 + dependency[node]) / n_paths[node]
-            if parent[node] >= 0:
-                dependency[parent[node]] += n_paths[node] * share
-            else:
-                for other in order[:place]:
-                    if distance[other] + lengths[node, other] == distance[node]:
-                        dependency[other] += n_paths[other] * share
-            crossings[node] += dependency[node]
-            closeness += 1 / distance[node]
-    return crossings, closeness
+        for place in range(1, n):
+            node, least, count = orders[source, place], np.inf, 0.0
+            for edge in range(starts[node], starts[node + 1]):
+                through, paths = distance[ends[edge]] + lengths[edge], n_paths[ends[edge]]
+                count = paths if through < least else count + paths * (through == least)
+                least = min(least, through)
+            distance[node], n_paths[node] = least, count
+        for place in range(n - 1, 0, -1):
+            node = orders[source, place]
+            own, share = distance[node], (1 + dependency[node]) / n_paths[node]
+            distance[node] = np.inf  # so that it is no step before a nearer node
+            if own < np.inf:
+                for edge in range(starts[node], starts[node + 1]):
+                    if distance[ends[edge]] + lengths[edge] == own:
+                        dependency[ends[edge]] += n_paths[ends[edge]] * share
+                crossings[node] += dependency[node]

@@ -86,3 +86,11 @@ def test_identical_separate_components_share_the_centrality():
     electrodes, whole = graph_measures(np.kron(np.eye(2), 1 - np.eye(3)))
     assert_allclose(electrodes["eigenvector_centrality"], 6**-0.5)
     assert whole["algebraic_connectivity"] == pytest.approx(0)
+
+
+def test_a_vanishing_bridge_still_carries_the_paths_between_two_groups():
+    adjacency = np.kron(np.eye(2), random_graph(1, 6, 1.0))
+    adjacency[0, 6] = adjacency[6, 0] = 1e-12
+    graph = nx.from_numpy_array(np.divide(1, adjacency, where=adjacency > 0, out=0 * adjacency))
+    expected = in_order(nx.betweenness_centrality(graph, weight="weight"))
+    assert_allclose(graph_measures(adjacency)[0]["betweenness"], expected)
