@@ -17,6 +17,10 @@ _DEGREE_BALANCE = 0.35  # chosen likewise; 0.5 would be the normalised adjacency
 _SMOOTHING = 20.0  # chosen likewise; a basis from unsmoothed signals forces extra edges
 _TOLERANCE = 1e-6  # in a correlation: well below the 1e-4 asked of the graph
 _MAX_SWEEPS = 500  # only a backstop: a fit that reaches it is flagged
+# Going this far past each row's optimum takes a third of the sweeps at 256 electrodes. It starts
+# once moves are smaller than the ridge, so that the matrix stays positive definite.
+_RELAXATION = 1.6
+_SLACK = 8  # spare columns: in rows of 2ⁿ entries, a column would fall into a single cache set
 
 
 def fit_anchor(signals: FloatArray, penalty: FloatArray | None) -> tuple[FloatArray, bool]:
@@ -40,10 +44,10 @@ def anchor_cost(anchor: FloatArray, mu: float) -> FloatArray:
     return cost
 
 
-def smooth_on(anchor: FloatArray, signals: FloatArray) -> FloatArray:
-    """Low-pass signals on the anchor graph, so that the transform learned from them suits it."""
+def smoother(anchor: FloatArray) -> FloatArray:
+    """Return a low-pass filter on the anchor graph: the transform learned after it suits it."""
     inverse = np.linalg.inv(np.eye(len(anchor)) + _SMOOTHING * laplacian(anchor))
-    return inverse @ inverse @ signals
+    return inverse @ inverse
 
 
 def attractive_precision(
@@ -51,48 +55,74 @@ def attractive_precision(
 ) -> tuple[FloatArray, bool]:
     """Minimise tr(P C) - log det P - sum(penalty * P) over P with off-diagonals at most 0."""
     floor = covariance if penalty is None else covariance - penalty
-    fitted = covariance.copy()
-    regression = np.zeros_like(fitted)
-    converged = _regress_in_turn(floor, fitted, regression)
+    padded = np.pad(covariance, ((0, 0), (0, _SLACK)))
+    regression = np.zeros_like(covariance)
+    converged = _regress_in_turn(floor, padded, regression)
+    fitted = padded[:, : len(floor)]
     residual = np.diag(fitted) - (regression * fitted).sum(axis=1)
     precision = (np.eye(len(fitted)) - regression) / residual[:, None]
     return (precision + precision.T) / 2, converged
 
 
-@compiled(fastmath=True)
+@compiled(fastmath=True, error_model="numpy")
 def _regress_in_turn(floor: FloatArray, fitted: FloatArray, regression: FloatArray) -> bool:
     """Block ascent on the dual: each row of `fitted` follows from a non-negative regression."""
     size = len(floor)
-    row = np.empty(size)
-    accuracy = 1e-3
+    row, used = np.empty(size), np.empty(size, np.uintp)
+    block, gaps = np.empty((size, size + _SLACK)), np.empty(size)
+    accuracy, relaxation = 1e-3, 1.0
     for _ in range(_MAX_SWEEPS):
         moved = 0.0
         for node in range(size):
             weights = regression[node]
-            row[:] = 0.0
-            for other in range(size):
-                if weights[other] > 0:
-                    for k in range(size):
-                        row[k] += weights[other] * fitted[other, k]
             for _ in range(_MAX_SWEEPS):
+                # Few neighbours have a weight. Settle theirs among themselves, which is cheap.
+                count = 0
+                for other in range(size):
+                    used[count] = other
+                    count += weights[other] > 0
+                for a in range(count):
+                    gaps[a] = floor[node, used[a]]
+                    for b in range(count):
+                        block[a, b] = fitted[used[a], used[b]]
+                        gaps[a] -= block[a, b] * weights[used[b]]
+                for _ in range(_MAX_SWEEPS):
+                    largest = 0.0
+                    for a in range(count):
+                        step = max(gaps[a] * (1 / block[a, a]), -weights[used[a]])
+                        weights[used[a]] += step
+                        largest = max(largest, abs(step))
+                        for b in range(count):
+                            gaps[b] -= step * block[a, b]
+                    moved = max(moved, largest)
+                    if largest < accuracy:
+                        break
+                # Then let in any other node that gains from a weight.
+                for k in range(size):
+                    row[k] = 0.0
+                for a in range(count):
+                    weight, other_row = weights[used[a]], fitted[used[a]]
+                    for k in range(size):
+                        row[k] += weight * other_row[k]
                 largest = 0.0
                 for other in range(size):
-                    gap = floor[node, other] - row[other]
-                    if other == node or (gap <= 0 and weights[other] == 0):
-                        continue
-                    step = max(gap / fitted[other, other], -weights[other])
-                    weights[other] += step
-                    largest = max(largest, abs(step))
-                    for k in range(size):
-                        row[k] += step * fitted[other, k]
+                    if floor[node, other] > row[other] and weights[other] == 0 and other != node:
+                        step = (floor[node, other] - row[other]) / fitted[other, other]
+                        weights[other], largest = step, max(largest, step)
+                        for k in range(size):
+                            row[k] += step * fitted[other, k]
                 moved = max(moved, largest)
                 if largest < accuracy:
                     break
+            row[node] = fitted[node, node]
             for other in range(size):
-                if other != node:
-                    moved = max(moved, abs(row[other] - fitted[node, other]))
-                    fitted[node, other] = fitted[other, node] = row[other]
+                step = row[other] - fitted[node, other]
+                moved = max(moved, abs(step))
+                fitted[node, other] += relaxation * step
+            for other in range(size):
+                fitted[other, node] = fitted[node, other]
         if moved < _TOLERANCE:
             return True
         accuracy = min(accuracy, moved / 100)  # early sweeps need no exact regressions
+        relaxation = _RELAXATION if moved < _RIDGE else 1.0
     return False

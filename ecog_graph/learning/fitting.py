@@ -6,15 +6,21 @@ import numpy as np
 
 from ecog_graph._settings import Settings
 from ecog_graph._typing import FloatArray
-from ecog_graph.learning.anchor import anchor_cost, fit_anchor, smooth_on
+from ecog_graph.learning.anchor import anchor_cost, fit_anchor, smoother
 from ecog_graph.learning.edges import laplacian
 from ecog_graph.learning.graph import Graph
 from ecog_graph.learning.methods import fit_laplacian, method_distances
 from ecog_graph.learning.solvers.printed import solve_laplacian_cvxpy
 from ecog_graph.learning.solvers.projection import Solution, solve_laplacian
-from ecog_graph.learning.transform import Transform, learn_transform, principal_basis
+from ecog_graph.learning.transform import (
+    Transform,
+    learn_transform,
+    mixed_transform,
+    principal_basis,
+)
 from ecog_graph.signals.scaling import fade, standardize, whiten
 from ecog_graph.signals.shrinkage import Shrinkage, plan_shrinkage
+from ecog_graph.signals.thinning import thin
 
 _SAMPLES_PER_CYCLE = 4  # of the band's top frequency: twice what a sampled signal needs
 
@@ -27,23 +33,26 @@ def fit_window(
     basis: FloatArray | None = None,
 ) -> tuple[Graph, Shrinkage]:
     """Learn a graph from checked signals (electrodes, samples), with K and μ no longer "auto"."""
-    if settings.context:  # a long stretch is thinned
+    gain = 1.0
+    if settings.context:  # over a long stretch, the exact ends matter little
         stride = max(1, int(sfreq / (_SAMPLES_PER_CYCLE * settings.band[1])))
         signals = np.ascontiguousarray(signals[:, (signals.shape[1] - 1) % stride :: stride])
         sfreq /= stride
+    elif not settings.whitening:  # which takes differences of neighbouring samples
+        length, signals = signals.shape[1], thin(signals, sfreq, settings.band[1])
+        sfreq, gain = sfreq * signals.shape[1] / length, (length / signals.shape[1]) ** 0.5
     near = neighbours if settings.layout_prior else None
     if settings.standardize:
         signals = standardize(signals)
     band = settings.band[0] / sfreq, settings.band[1] / sfreq
     shrinkage = plan_shrinkage(signals, band, settings.noise_level)
-    start = None
+    bandwidth, start = int(settings.bandwidth or 1 + shrinkage.rank), None
     if settings.denoise:
         # Past the rank that shrinkage leaves, the basis keeps the unshrunk window's directions.
-        start = principal_basis(signals)
+        start = principal_basis(signals, max(bandwidth, 1 + shrinkage.rank))
         signals = shrinkage.apply(signals, start[:, 1:])
     if settings.whitening or settings.forgetting:
         signals, start = _reweight(signals, settings, sfreq), None
-    bandwidth = int(settings.bandwidth or 1 + shrinkage.rank)
     if settings.anchor:
         transform, solution, anchored = _fit_anchored(signals, bandwidth, settings, near)
     else:
@@ -71,7 +80,9 @@ def fit_window(
         effective_samples=shrinkage.effective_samples,
         iterations=solution.iterations,
     )
-    return graph, shrinkage
+    # Singular values are reported for the samples as recorded.
+    values, edge = gain * shrinkage.singular_values, gain * shrinkage.noise_edge
+    return graph, replace(shrinkage, singular_values=values, noise_edge=edge)
 
 
 def _reweight(signals: FloatArray, settings: Settings, sfreq: float) -> FloatArray:
@@ -88,9 +99,8 @@ def _fit_anchored(
     mu = float(settings.mu)
     penalty = None if near is None else settings.layout_prior * (1 - near - np.eye(len(near)))
     anchor, converged = fit_anchor(signals, penalty)
-    transform = learn_transform(smooth_on(anchor, signals), bandwidth)
-    unsmoothed = replace(transform, coefficients=transform.basis.T @ signals)
-    cost = method_distances(settings.method, signals, unsmoothed) + anchor_cost(anchor, mu)
+    transform = mixed_transform(smoother(anchor), signals, bandwidth)
+    cost = method_distances(settings.method, signals, transform) + anchor_cost(anchor, mu)
     solve = solve_laplacian_cvxpy if settings.solver == "cvxpy" else solve_laplacian
     solution = solve(cost, transform.basis, mu, max_iterations=settings.max_iterations)
     return transform, solution, converged

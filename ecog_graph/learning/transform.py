@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import eigh
 
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray, IntArray
+from ecog_graph.signals.shrinkage import GRAM_FLOOR
 
 _MAX_ITERATIONS = 2000  # only a backstop: from the default start, the first check ends the loop
 # Share of the signals' energy below which a quantity is rounding noise.
 _NEGLIGIBLE = 1e-13
-_GRAM_FLOOR = 1e-8  # of the largest eigenvalue: below it, half of the digits are rounding
 
 
 @dataclass(frozen=True)
@@ -35,13 +36,15 @@ class Transform:
     converged: bool
 
 
-def principal_basis(signals: FloatArray) -> FloatArray:
+def principal_basis(signals: FloatArray, needed: int | None = None) -> FloatArray:
     """Return the constant vector, then the left singular vectors of the centred signals.
 
     Parameters
     ----------
     signals : ndarray, shape (N, M)
         Electrodes by samples. M may be less than N.
+    needed : int, optional
+        How many columns must be exact; by default all. The rest only complete the basis.
 
     Returns
     -------
@@ -52,9 +55,26 @@ def principal_basis(signals: FloatArray) -> FloatArray:
     # Rotating inside the constant's complement keeps even the null vectors orthogonal to it.
     basis = _reflection_onto_constant(n_electrodes)
     centred = basis[:, 1:].T @ signals
-    basis[:, 1:] = basis[:, 1:] @ _left_singular_vectors(centred)
-    largest = np.abs(basis).argmax(axis=0)
-    return basis * np.sign(basis[largest, np.arange(n_electrodes)])
+    basis[:, 1:] = basis[:, 1:] @ _left_singular_vectors(centred, (needed or n_electrodes) - 1)
+    return _largest_entries_positive(basis)
+
+
+def mixed_transform(mixing: FloatArray, signals: FloatArray, bandwidth: int) -> Transform:
+    """Return the optimal basis for `mixing @ signals`, with the coefficients of `signals`.
+
+    It takes only the few eigenvectors that it needs, from a matrix that does not grow with M.
+    """
+    size = len(signals)
+    basis = np.full((size, 1), size**-0.5)
+    if bandwidth > 1:
+        centring = mixing - mixing.mean(axis=0)
+        gram = centring @ (signals @ signals.T) @ centring.T
+        values, vectors = eigh(gram, subset_by_index=(size - bandwidth + 1, size - 1))
+        if len(values) == bandwidth - 1 and values[0] > GRAM_FLOOR * np.vdot(signals, signals):
+            basis = _largest_entries_positive(np.hstack([basis, vectors[:, ::-1]]))
+        else:
+            basis = principal_basis(mixing @ signals)[:, :bandwidth]
+    return Transform(basis, basis.T @ signals, [], True)
 
 
 def learn_transform(
@@ -81,7 +101,7 @@ def learn_transform(
             f"bandwidth must be from 1 to the number of electrodes, {len(signals)}; "
             f"got {bandwidth}."
         )
-    basis = principal_basis(signals) if start is None else start
+    basis = principal_basis(signals, bandwidth) if start is None else start
     objective = []
     while True:
         spectrum = basis.T @ signals
@@ -97,10 +117,14 @@ def learn_transform(
         basis = _rotate_towards(basis, spectrum, kept, noise)
 
 
-def _left_singular_vectors(matrix: FloatArray) -> FloatArray:
-    # The Gram matrix is twice as quick, but squares the condition number.
+def _largest_entries_positive(basis: FloatArray) -> FloatArray:
+    return basis * np.sign(basis[np.abs(basis).argmax(axis=0), np.arange(basis.shape[1])])
+
+
+def _left_singular_vectors(matrix: FloatArray, needed: int) -> FloatArray:
+    # The Gram matrix is several times as quick, but squares the condition number.
     values, vectors = np.linalg.eigh(matrix @ matrix.T)
-    if len(values) and values[0] > _GRAM_FLOOR * values[-1]:
+    if not needed or values[-needed] > GRAM_FLOOR * values[-1]:
         return vectors[:, ::-1]
     triangle = np.asarray(np.linalg.qr(matrix.T, mode="r"))
     return np.linalg.svd(triangle.T)[0]

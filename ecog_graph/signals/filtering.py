@@ -16,6 +16,9 @@ _MAINS_HZ = (50.0, 60.0)
 _MAINS_PROMINENCE = 4.0  # power in the line over power beside it, which is near 1 without mains
 _NOTCH_HALF_WIDTH_HZ = 0.75  # mains drifts by less, and so does a rate that is off by 1%
 _NOTCH_TRANSITION_HZ = 1.0  # as the band-pass has at 1 Hz, so the two kernels are equally long
+_ROWS_AT_ONCE = 8  # few enough to stay in the processor's cache, and to need no copy of the chunk
+_KERNEL_PERIODS = 3.3  # MNE's kernel lasts this many seconds, over its narrowest transition in Hz
+_LOWEST_USUAL_HZ = 0.01  # a band that starts here or higher is filtered however short the data
 
 
 @dataclass(frozen=True)
@@ -42,21 +45,26 @@ class Filter:
         for start, stop in true_runs(np.all(np.isfinite(signals), axis=0)):
             first, last = max(start, low), min(stop, high)
             if first < last:
-                run = signals[:, start:stop]
-                filtered[:, first:last] = self._convolve(run, first - start, last - start)
+                self._convolve(signals[:, start:stop], first - start, filtered[:, first:last])
         return filtered
 
-    def _convolve(self, run: FloatArray, first: int, last: int) -> FloatArray:
-        start, stop = first - self.margin, last + self.margin
+    def _convolve(self, run: FloatArray, first: int, out: FloatArray) -> None:
+        """Fill `out` with the filtered samples of `run` from `first` on."""
+        start, stop = first - self.margin, first + out.shape[1] + self.margin
         parts = [run[:, max(start, 0) : stop]]
         if start < 0:
             parts.insert(0, self._continuation(run[:, ::-1])[:, :-start][:, ::-1])
         if stop > run.shape[1]:
             parts.append(self._continuation(run)[:, : stop - run.shape[1]])
-        padded = np.hstack(parts)
-        size = fft.next_fast_len(padded.shape[1], real=True)
-        product = fft.rfft(padded, size) * fft.rfft(self.kernel, size)
-        return fft.irfft(product, size)[:, 2 * self.margin : padded.shape[1]]
+        size = fft.next_fast_len(stop - start, real=True)
+        response, padded = fft.rfft(self.kernel, size), np.zeros((_ROWS_AT_ONCE, size))
+        for top in range(0, len(run), _ROWS_AT_ONCE):
+            rows = slice(top, top + _ROWS_AT_ONCE)
+            block = padded[: len(run[rows])]
+            np.concatenate([part[rows] for part in parts], axis=1, out=block[:, : stop - start])
+            spectrum = fft.rfft(block)
+            spectrum *= response
+            out[rows] = fft.irfft(spectrum, size)[:, 2 * self.margin : stop - start]
 
     def _continuation(self, signals: FloatArray) -> FloatArray:
         """Invent `margin` samples past the end: the mirror image, with mains carried on in phase.
@@ -78,8 +86,13 @@ class Filter:
         return (mirrored + hum)[:, length:]
 
 
-def design_filter(sfreq: float, band: tuple[float, float], mains: float | None) -> Filter:
-    """Combine MNE's default band-pass with a notch at each mains harmonic that could pass it."""
+def design_filter(
+    sfreq: float, band: tuple[float, float], mains: float | None, duration: float = np.inf
+) -> Filter:
+    """Combine MNE's default band-pass with a notch at each mains harmonic that could pass it.
+
+    `duration` is that of the recording, in seconds.
+    """
     from mne.filter import create_filter
 
     low, high = band
@@ -89,6 +102,14 @@ def design_filter(sfreq: float, band: tuple[float, float], mains: float | None) 
             f"The sampling rate, {sfreq:g} Hz, is too low for the band {low:g}-{high:g} Hz: it "
             f"must be above {2 * high:g} Hz. Check the rate (--sfreq), or choose a band that ends "
             f"below {nyquist:g} Hz (--set band=LOW,HIGH)."
+        )
+    room = max(duration, _KERNEL_PERIODS / _LOWEST_USUAL_HZ)
+    if (seconds := _KERNEL_PERIODS / min(low, nyquist - high)) > room:
+        gap = _KERNEL_PERIODS / room
+        raise InputError(
+            f"The band {low:g}-{high:.10g} Hz needs a filter of {seconds:,.0f} s, and the "
+            f"recording lasts {duration:,.0f} s. Keep the band at least {gap:.2g} Hz from 0 and "
+            f"from {nyquist:g} Hz, half the sampling rate (--set band=LOW,HIGH)."
         )
     kernel = create_filter(None, sfreq, low, high, verbose="error")
     reach = _NOTCH_HALF_WIDTH_HZ + _NOTCH_TRANSITION_HZ

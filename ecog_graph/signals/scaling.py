@@ -8,8 +8,10 @@ from ecog_graph._typing import FloatArray
 def standardize(signals: FloatArray) -> FloatArray:
     """Give each row zero mean and unit variance. A flat row becomes zeros."""
     centred = signals - signals.mean(axis=1, keepdims=True)
-    spread = centred.std(axis=1, keepdims=True)
-    return np.divide(centred, spread, out=np.zeros_like(centred), where=spread > 0)
+    centred -= centred.mean(axis=1, keepdims=True)  # rounding leaves a flat row an offset
+    spread = np.sqrt(np.vecdot(centred, centred) / signals.shape[1])
+    centred *= np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)[:, None]
+    return centred
 
 
 def correlation(signals: FloatArray) -> FloatArray:

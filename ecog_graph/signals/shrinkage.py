@@ -17,6 +17,7 @@ from ecog_graph._typing import FloatArray
 # Its 99% point keeps that scatter out of the rank; the shrinker is near zero there anyway.
 _TRACY_WIDOM_99 = 2.02
 _ROUNDING_FLOOR = 1e-10  # of the signals' norm: in noiseless data, rounding must not count as rank
+GRAM_FLOOR = 1e-8  # of the largest eigenvalue: below it, half of the digits are rounding
 _CLIFF = 1e3  # a fall in power, within one octave, that only a filter makes
 
 
@@ -51,7 +52,7 @@ def plan_shrinkage(
     in_band = _band_coefficients(signals - signals.mean(axis=0), band)
     effective_samples = in_band.shape[1]
     short, long = sorted((n_electrodes - 1, effective_samples))
-    values = np.asarray(np.linalg.svdvals(in_band)[:short], dtype=float)
+    values = _singular_values(in_band, short)
     aspect = short / long
     if noise_level is None:
         scale = float(np.median(values)) / np.sqrt(_marchenko_pastur_median(aspect))
@@ -84,6 +85,15 @@ def detect_band(signals: FloatArray) -> tuple[float, float]:
             last = np.flatnonzero(power[:beyond] >= 0.7 * plateau)[-1]
             return 0.0, float(last / n_samples)
     return everything
+
+
+def _singular_values(matrix: FloatArray, count: int) -> FloatArray:
+    """Return the largest `count`: from the Gram matrix, which is quicker, where it is exact."""
+    gram = matrix @ matrix.T if len(matrix) <= matrix.shape[1] else matrix.T @ matrix
+    squares = np.linalg.eigvalsh(gram)[::-1][:count]
+    if squares[-1] > GRAM_FLOOR * squares[0]:
+        return np.sqrt(squares)
+    return np.asarray(np.linalg.svdvals(matrix)[:count], dtype=float)
 
 
 def _band_coefficients(signals: FloatArray, band: tuple[float, float]) -> FloatArray:

@@ -9,9 +9,9 @@ KINDS = [(total_variation, 1), (squared_distances, 2)]
 @pytest.mark.parametrize("unit", [1e-6, 1])
 @pytest.mark.parametrize(("distances", "power"), KINDS)
 def test_distances_are_summed_differences_over_their_mean_in_any_unit(distances, power, unit):
-    signals = np.random.default_rng(0).normal(size=(6, 25))
+    signals = np.random.default_rng(0).normal(size=(7, 25))
     sums = (np.abs(signals[:, None] - signals) ** power).sum(axis=2)
-    np.testing.assert_allclose(distances(unit * signals), sums / (sums.sum() / 30))
+    np.testing.assert_allclose(distances(unit * signals), sums / (sums.sum() / 42))
 
 
 @pytest.mark.parametrize("distances", [total_variation, squared_distances])

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.linalg import null_space, subspace_angles
 
 from ecog_graph._errors import InputError
-from ecog_graph.learning.transform import learn_transform, principal_basis
+from ecog_graph.learning.transform import learn_transform, mixed_transform, principal_basis
 
 
 def random_start(size, rng):
@@ -93,3 +93,13 @@ def test_a_rotation_finds_a_planted_subspace_and_mixes_in_no_empty_column():
 def test_a_bandwidth_out_of_range_is_refused(bandwidth):
     with pytest.raises(InputError, match="from 1 to the number of electrodes, 5"):
         learn_transform(np.eye(5), bandwidth)
+
+
+@pytest.mark.parametrize(("bandwidth", "samples"), [(1, 50), (2, 50), (12, 50), (9, 4)])
+def test_a_mixed_transform_has_the_basis_of_the_mixed_signals(bandwidth, samples):
+    rng = np.random.default_rng(0)
+    mixing, signals = rng.normal(size=(12, 12)), rng.normal(size=(12, samples))
+    expected = learn_transform(mixing @ signals, bandwidth).basis
+    found = mixed_transform(mixing, signals, bandwidth)
+    np.testing.assert_allclose(found.basis, expected, atol=1e-8)
+    np.testing.assert_allclose(found.coefficients, expected.T @ signals, atol=1e-7)

@@ -72,3 +72,14 @@ def test_nineteen_windows_fit_a_phase_without_drift_at_any_rate(sfreq):
     assert len(firsts) == 19
     assert np.abs(firsts - offsets * sfreq).max() <= 0.5
     assert firsts[-1] + window_samples(1, sfreq) <= np.floor(10 * sfreq + 0.5)
+
+
+@pytest.mark.parametrize("band", [(0.0001, 50), (1, 199.9999)])
+def test_a_filter_far_longer_than_the_recording_is_refused(band):
+    with pytest.raises(InputError, match="filter of 33,000 s, and the recording lasts 20 s"):
+        design_filter(400.0, band, None, duration=20)
+
+
+@pytest.mark.parametrize(("low", "duration"), [(0.01, 10), (0.005, 700)])
+def test_a_usual_band_or_a_long_enough_recording_is_filtered(low, duration):
+    assert design_filter(200.0, (low, 50), None, duration).margin == pytest.approx(330 / low, abs=1)
