@@ -1,15 +1,19 @@
 """The outcomes of a seizure's chunks, as they wait to be joined."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ecog_graph._files import atomic_path
+from ecog_graph.results.schema import VARIABLES
 
 Block = dict[str, np.ndarray]
 """Declared variables of one chunk. Blocks are joined along each variable's first dimension."""
+
+_PAIRS = ("window", "electrode", "neighbour")
+_PLACES = " places"  # ends the name of the field that says where a packed variable's values go
 
 
 def join_blocks(blocks: Sequence[Block]) -> Block:
@@ -32,6 +36,7 @@ class Blocks:
         if not self.folder:
             self._held[index] = block
             return
+        block = {k: v for name, values in block.items() for k, v in _packed(name, values).items()}
         # One record with a field for each array opens several times faster than a zip of them.
         fields = [(name, values.dtype, values.shape) for name, values in block.items()]
         packed = io.BytesIO()
@@ -39,15 +44,11 @@ class Blocks:
         with atomic_path(self._path(index)) as partial:
             partial.write_bytes(packed.getvalue())
 
-    def __iter__(self) -> Iterator[Block]:
+    def __iter__(self) -> Iterator[Mapping[str, np.ndarray]]:
         for index in range(self.count):
-            if self.folder:
-                record = np.load(self._path(index))
-                yield {name: record[name] for name in record.dtype.names}
-            else:
-                yield self._held[index]
+            yield _StoredBlock(self._path(index)) if self.folder else self._held[index]
 
-    def having(self, name: str) -> Iterator[Block]:
+    def having(self, name: str) -> Iterator[Mapping[str, np.ndarray]]:
         """Yield, in time order, the blocks that hold a variable."""
         return (block for block in self if name in block)
 
@@ -59,3 +60,40 @@ class Blocks:
 
     def _path(self, index: int) -> Path:
         return Path(self.folder or "") / f"{index}.npy"
+
+
+def _packed(name: str, values: np.ndarray) -> Block:
+    """Of symmetric matrices, keep the upper triangle's nonzero values, and a bit for each place."""
+    if VARIABLES[name].dims != _PAIRS or not np.array_equal(values, values.mT):
+        return {name: values}
+    places = np.triu(values != 0)
+    return {name: values[places], name + _PLACES: np.packbits(places, axis=2)}
+
+
+class _StoredBlock(Mapping[str, np.ndarray]):
+    """A block read from disk, whose matrices are unpacked only when they are asked for."""
+
+    def __init__(self, path: Path) -> None:
+        self._record = np.load(path)
+        self._names = [name for name in self._record.dtype.names if not name.endswith(_PLACES)]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self:
+            raise KeyError(name)
+        values = self._record[name]
+        if name + _PLACES not in self._record.dtype.names:
+            return values
+        bits = self._record[name + _PLACES]
+        places = np.unpackbits(bits, axis=2, count=bits.shape[1]).view(bool)
+        upper = np.zeros(places.shape, values.dtype)
+        upper[places] = values
+        return np.where(places, upper, upper.mT)
