@@ -14,6 +14,9 @@ from ecog_graph.analysis.draft import Draft
 from ecog_graph.analysis.plan import Plan
 from ecog_graph.analysis.workers import Workers
 
+# A window's time, and how it grows with the electrodes: see docs/performance.md.
+_WINDOW_SECONDS, _AT_ELECTRODES, _GROWTH = 0.03, 76, 2
+
 
 @dataclass
 class SeizureRun:
@@ -34,6 +37,7 @@ class SeizureRun:
             blocks = Blocks(len(readings), self.spool() if self.spool and plan.is_long else None)
             todo = [index for index in range(len(readings)) if index not in blocks]
             self._missing = len(todo)
+            self.workers.expect(_rough_seconds(plan) * len(todo) / max(len(readings), 1))
             if not todo:
                 self.done(Draft(plan, blocks))
             for index in todo:
@@ -61,3 +65,8 @@ class SeizureRun:
             if not self._failed:
                 self._failed = True
                 self.fail(error)
+
+
+def _rough_seconds(plan: Plan) -> float:
+    windows = sum(len(piece.offsets) for piece in plan.pieces(plan.computations[0]))
+    return windows * _WINDOW_SECONDS * (len(plan.names) / _AT_ELECTRODES) ** _GROWTH

@@ -60,7 +60,7 @@ def analyze(
     patient : str, optional
         The label that the report shows. By default, the file's stem.
     jobs : int, optional
-        The most processes to use. By default, one for each core.
+        The most processes to use. By default, one for each core, once the work repays them.
     baseline : path, mne.io.Raw, mne.Epochs or ndarray, optional
         An interictal recording of the same implant, to compare the seizure with.
     layout : str, optional

@@ -8,17 +8,21 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
+from pathlib import Path
 from typing import Any, Self
 
 import loky
+import psutil
 from threadpoolctl import threadpool_limits
 
 from ecog_graph._ctrl_c import POLL_SECONDS, children_spared, stop_if_pressed
-from ecog_graph._errors import InputError, import_extra
+from ecog_graph._errors import InputError, InputWarning, import_extra
+from ecog_graph._limits import ONE_THREAD
 from ecog_graph._version import __version__
 
 Callback = Callable[[Future], None]
@@ -26,16 +30,26 @@ Callback = Callable[[Future], None]
 _TASKS_PER_WORKER = 1.5  # one runs and some wait; more would only hold samples in memory
 _IDLE_SECONDS = 60  # long enough for a script's next call to find the workers alive
 _CONNECT_SECONDS = 10  # a scheduler that is up answers at once
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Starting workers takes about 2 s, which two of them win back on twice as much work.
+_WORTHWHILE_SECONDS = 4.0
+_BYTES_PER_WORKER = 2**30  # its own memory and its waiting tasks', at 256 electrodes and 2 kHz
+_WORKERS_PER_CORE = 2  # a few more than there are cores cost little, so that is not corrected
 
 
 class Workers:
-    """A bounded queue. Callbacks run in the caller's thread, as their tasks finish."""
+    """A bounded queue. Callbacks run in the caller's thread, as their tasks finish.
+
+    Unless `jobs` is given, tasks run in this process until there is enough work to repay workers.
+    """
+
+    # Over the whole process, so that a script's loop over short seizures comes to use workers.
+    _expected_seconds = _spent_seconds = 0.0
 
     def __init__(self, jobs: int | None = None, scheduler: str | None = None) -> None:
         if jobs is not None and (not isinstance(jobs, int) or (jobs < 1 and jobs != -1)):
             raise InputError(f"jobs must be 1 or more, or -1 for every core; got {jobs!r}.")
-        self._jobs = loky.cpu_count() if jobs in (None, -1) else int(jobs or 1)
+        self._jobs = 1 if scheduler else _fit_to_machine(jobs)
+        self._is_thrifty = jobs is None
         self._scheduler = scheduler
         self._client: Any = None
         self._executor: Executor | None = None
@@ -56,12 +70,21 @@ class Workers:
             self._executor.shutdown(kill_workers=True)
         self._cleanup.close()
 
+    def expect(self, seconds: float) -> None:
+        """Say roughly how much work is coming."""
+        Workers._expected_seconds += seconds
+
     def submit(self, function: Callable[[Any], Any], argument: Any, then: Callback) -> None:
         """Queue `function(argument)`, first waiting for room."""
         stop_if_pressed()
         task = partial(function, argument)
-        if self._jobs == 1 and not self._client:
-            then(_run_here(task))
+        is_little = max(self._expected_seconds, self._spent_seconds) < _WORTHWHILE_SECONDS
+        if not self._client and (self._jobs == 1 or (self._is_thrifty and is_little)):
+            began = time.process_time()
+            outcome = _run_here(task)
+            # Slow methods take far longer than expected. One slow task may only be compiling.
+            Workers._spent_seconds += min(time.process_time() - began, _WORTHWHILE_SECONDS / 2)
+            then(outcome)
             return
         while len(self._pending) >= _TASKS_PER_WORKER * self._jobs:
             self._collect()
@@ -106,7 +129,7 @@ class Workers:
         # Workers outlive one call, so a script that loops over seizures starts them once.
         with children_spared():
             self._executor = loky.get_reusable_executor(
-                self._jobs, timeout=_IDLE_SECONDS, initializer=_become_worker, env=_ONE_THREAD
+                self._jobs, timeout=_IDLE_SECONDS, initializer=_become_worker, env=ONE_THREAD
             )
             try:
                 return self._executor.submit(task)
@@ -133,6 +156,32 @@ class Workers:
         self._client = self._cleanup.enter_context(client)
         self._executor = client.get_executor(pure=False)
         self._jobs = max(1, sum(client.nthreads().values()))
+
+
+def _fit_to_machine(jobs: int | None) -> int:
+    """Return how many workers to use, and warn if that is fewer than were asked for."""
+    cores, memory = loky.cpu_count(), _memory_bytes()
+    room = max(1, memory // _BYTES_PER_WORKER)
+    if jobs is None or jobs == -1:
+        return min(cores, room)
+    if jobs <= min(_WORKERS_PER_CORE * cores, room):
+        return jobs
+    warnings.warn(
+        f"Using {min(cores, room)} of the {jobs} workers asked for: this machine has {cores} "
+        f"core{'s' * (cores > 1)} and {memory / 2**30:.0f} GB, and a worker may need 1 GB.",
+        InputWarning,
+        stacklevel=2,
+    )
+    return min(cores, room)
+
+
+def _memory_bytes() -> int:
+    """Return the machine's memory, or the limit of the container that this runs in."""
+    limits = [int(psutil.virtual_memory().total)]
+    for file in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):  # not Linux, or no limit
+            limits.append(int(Path("/sys/fs/cgroup", file).read_text(encoding="ascii")))
+    return min(limits)
 
 
 def _first_done(futures: Collection[Future]) -> Future:

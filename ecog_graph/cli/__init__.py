@@ -1,5 +1,6 @@
 """The ``ecog-graph`` command. Its modules import what they need when they run, to start quickly."""
 
+import os
 import sys
 import warnings
 from typing import Annotated, Any
@@ -8,6 +9,7 @@ import typer
 
 from ecog_graph._ctrl_c import let_exit_finish
 from ecog_graph._errors import InputError, InputWarning
+from ecog_graph._limits import ONE_THREAD
 from ecog_graph._version import __version__
 from ecog_graph.cli.demo import demo
 from ecog_graph.cli.fetch import fetch
@@ -41,6 +43,8 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command. Exit status: 0 all done, 1 some seizure failed, 2 unusable input."""
+    if arguments is None:  # this process is the command, and has not loaded NumPy yet
+        os.environ.update(ONE_THREAD)
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = _print_warning

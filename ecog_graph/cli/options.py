@@ -21,7 +21,8 @@ Variable = Annotated[str | None, _reading("NAME", "Which array of a .mat, .npz o
 Bad = Annotated[list[str] | None, _reading("NAMES", "Channels to drop, such as G1,G5-8.")]
 Keep = Annotated[list[str] | None, _reading("NAMES", "Channels to keep, whatever the rules say.")]
 Jobs = Annotated[
-    int | None, typer.Option(metavar="N", help="Worker processes. Default: one for each core.")
+    int | None,
+    typer.Option(metavar="N", help="Worker processes. Default: up to one a core."),
 ]
 
 
