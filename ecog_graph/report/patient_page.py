@@ -55,7 +55,7 @@ def _across(
     graphs = [subject.graph(phase).on(layout, scale, None) for phase in pair]
 
     rows, count = summary.electrodes, len(summary.seizures)
-    rows = rows.assign(n_changed=_times_changed(results, summary.ch_names))
+    rows = rows.assign(n_changed=_times_changed(results, summary))
     always = rows[(rows[["n_changed", "n_rose", "n_fell"]] == count).any(axis=1)]
     always = always.iloc[
         np.lexsort((-always["strength_change"].abs(), always["n_changed"] < count))
@@ -77,10 +77,12 @@ def _across(
     }
 
 
-def _times_changed(results: list[Result], names: list[str]) -> IntArray:
+def _times_changed(results: list[Result], summary: PatientSummary) -> IntArray:
     """Count the seizures in which each electrode passed that seizure's own test."""
-    passed = [np.array(r.ch_names)[changed(r)] for r in results if compared(r)]
-    return np.sum([np.isin(names, electrodes) for electrodes in passed], axis=0)
+    passed = [
+        np.array(r.ch_names)[changed(r)] for r in results if compared(r) == list(summary.consensus)
+    ]
+    return np.sum([np.isin(summary.ch_names, electrodes) for electrodes in passed], axis=0)
 
 
 def _every_time(always: pd.DataFrame, summary: PatientSummary) -> Finding:

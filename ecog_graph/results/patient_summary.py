@@ -16,6 +16,7 @@ from ecog_graph.measures.permutation import MIN_SEIZURES, Outcome, across_seizur
 from ecog_graph.measures.verdicts import describe_verdicts, give_verdicts
 from ecog_graph.results.comparison import statistics
 from ecog_graph.results.implant import Implant
+from ecog_graph.results.involvement import involvement_across, order_repeatability, was_followed
 from ecog_graph.results.result import Result, check_result
 from ecog_graph.results.schema import GLOBAL_MEASURES
 
@@ -36,12 +37,14 @@ class PatientSummary:
         The mean correlation between two seizures, NaN if undefined: of the "preictal" and
         "ictal" graphs, of the "change" of strength, of the change of "amplitude", and of the
         change of strength with that of amplitude regressed out ("change_beyond_amplitude").
+        With a course, also the rank correlation of the electrodes' "involvement".
     amplitude_r : float
         The correlation over electrodes between the mean changes of strength and of amplitude.
     tested : bool
         Whether there were enough seizures, six, to test over them.
     electrodes, measures : pandas.DataFrame
         Means and tests over whole seizures, for each electrode and each global measure.
+        With a course, `electrodes` also says how often and how early each was involved.
     conclusion : str
         The finding in plain words.
     notes : list of str
@@ -111,6 +114,11 @@ def compare_seizures(results: Sequence[Result]) -> PatientSummary:
         }
     )
 
+    repeats = {}
+    if any(map(was_followed, results)):
+        electrodes = electrodes.join(involvement_across(results, names))
+        repeats["involvement"] = order_repeatability(results, names)
+
     rows, columns = np.triu_indices(len(names), 1)
     maps = {
         "change": changes,
@@ -129,7 +137,7 @@ def compare_seizures(results: Sequence[Result]) -> PatientSummary:
         seizures=labels,
         consensus={phase: _consensus(graphs[phase]) for phase in phases},
         changes=changes,
-        repeatability={name: _repeatability(values) for name, values in maps.items()},
+        repeatability={name: _repeatability(values) for name, values in maps.items()} | repeats,
         amplitude_r=amplitude_r,
         tested=tested,
         electrodes=electrodes,

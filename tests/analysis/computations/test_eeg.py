@@ -1,5 +1,3 @@
-import warnings
-
 import mne
 import numpy as np
 import pytest
@@ -8,6 +6,7 @@ from numpy.testing import assert_allclose
 import ecog_graph as eg
 from ecog_graph.results.stored_eeg import microvolts
 
+pytestmark = pytest.mark.filterwarnings("ignore::ecog_graph.InputWarning")
 QUICK = eg.Settings(preictal=1, ictal=6, hop=1)
 
 
@@ -31,10 +30,7 @@ def recording(sfreq, start, stop, offset=5000):
 
 
 def stored(raw, onset):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", eg.InputWarning)
-        result = eg.analyze(raw, onset, QUICK, jobs=1)
-    return traces(result)
+    return traces(eg.analyze(raw, onset, QUICK, jobs=1))
 
 
 def traces(result):

@@ -1,7 +1,11 @@
+import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
+from scipy.stats import spearmanr
 
 from ecog_graph.report.first_change.repeats import repeats
 from ecog_graph.report.patient_page import render_patient
+from ecog_graph.results.patient_summary import compare_seizures
 from tests.report.results import example, planted
 
 FIRST = {"G1": 0.0, "G2": 0.5, "G3": 4.0}
@@ -37,3 +41,13 @@ def test_the_table_gives_each_leaders_place_and_delay_in_each_seizure():
         ("G3", "1", "3 (+4.0 s)", "1 (+0.0 s)"),
     ]
     assert section["findings"][1].headline == "The start was not recorded in 1 of 2"
+
+
+def test_compare_seizures_counts_how_often_and_how_early_each_electrode_was_involved():
+    results = [planted(example(), FIRST), planted(example("amplitude"), {"G2": -3.0, "G3": -1.0})]
+    summary = compare_seizures(results)
+    counts = summary.electrodes.iloc[:4, -3:]
+    assert list(counts) == ["n_leading", "n_involved", "median_delay"]
+    assert_array_equal(counts, [[1, 1, 0], [2, 2, 0.25], [0, 2, 3], [0, 0, np.nan]])
+    expected = spearmanr(*(result.electrodes["involvement"] for result in results)).statistic
+    assert summary.repeatability["involvement"] == pytest.approx(expected)
