@@ -4,11 +4,10 @@ Signals are unfiltered and as recorded, in any unit, of shape (channels, samples
 beside the thresholds are from the Kramer seizures, two clinical files and three seizures of a dog.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ecog_graph._typing import BoolArray, FloatArray, IntArray
+from ecog_graph.signals.filtering import true_runs
 
 _FEWEST_HELD, _SHORTEST_HOLD = 4, 0.02  # samples and seconds: fewer repeat by chance or resampling
 _SURE_HOLD = 0.25  # seconds; a live contact holds a value for 0.08 at most, and that when clipped
@@ -23,10 +22,11 @@ _POP_STEPS = 3
 
 def find_filler(signals: FloatArray, sfreq: float) -> BoolArray:
     """Mark the samples where every channel is held, as when a recorder pads a gap."""
-    live = np.isfinite(signals).any(axis=0)
-    still = ~(np.abs(np.diff(signals)) > 0).any(axis=0) & live[1:] & live[:-1]
+    before, after = signals[:, :-1], signals[:, 1:]
+    still = ~((after > before) | (after < before)).any(axis=0) & (after == before).any(axis=0)
     filler = np.zeros(signals.shape[1], bool)
-    for _, start, stop in _holds(still[None], 2):
+    for first, last in true_runs(still):
+        start, stop = first, last + 1
         # One value on all channels, such as zero, is no chance even for two samples.
         alike = len(signals) >= _FEWEST_HELD and np.ptp(signals[:, start]) == 0
         filler[start:stop] = alike or stop - start >= _shortest(sfreq)
@@ -39,9 +39,10 @@ def mask_dropouts(signals: FloatArray, sfreq: float) -> FloatArray:
     A longer dead stretch stays, but a jump at its edge gets a NaN, so that no filter spreads it.
     Clipping stays too: the signal reaches its limit and leaves it without a jump.
     """
-    masked = np.where(find_filler(signals, sfreq), np.nan, signals)
+    masked = signals.copy()
+    masked[:, find_filler(signals, sfreq)] = np.nan
     nearby = max(round(_NEARBY * sfreq), _FEWEST_HELD)
-    for channel, start, stop in _holds(np.diff(masked) == 0, _shortest(sfreq)):
+    for channel, start, stop in _holds(masked, _shortest(sfreq)):
         row, seconds = signals[channel], (stop - start) / sfreq
         enters = _jumps(row[max(start - nearby, 0) : start + 1][::-1])
         leaves = _jumps(row[stop - 1 : stop + nearby])
@@ -58,7 +59,7 @@ def find_dead(signals: FloatArray, sfreq: float, firsts: IntArray, length: int) 
     """Mark, shape (windows, channels), where a value is held for over half a window or second."""
     most = min(length, _LONGEST_DROPOUT * sfreq) / 2
     dead = np.zeros((len(firsts), len(signals)), bool)
-    for channel, start, stop in _holds(np.diff(signals) == 0, int(most)):
+    for channel, start, stop in _holds(signals, max(int(most), _FEWEST_HELD)):
         dead[:, channel] |= np.minimum(stop, firsts + length) - np.maximum(start, firsts) > most
     return dead
 
@@ -75,9 +76,12 @@ def find_pops(signals: FloatArray, sfreq: float) -> BoolArray:
     if not moving.size or len(signals) < 2:
         return popped
     usual = np.median(moving)
-    jumps = np.nan_to_num(np.abs(thinned[:, _POP_STEPS:] - thinned[:, :-_POP_STEPS]))
-    channels, times = np.nonzero(jumps[:, nearby:-nearby] > _SURE_POP * usual)
-    times += nearby
+    jumps = np.abs(thinned[:, _POP_STEPS:] - thinned[:, :-_POP_STEPS])
+    large = jumps[:, nearby:-nearby] > _SURE_POP * usual
+    channels, times = np.unravel_index(np.flatnonzero(large), large.shape)
+    # A seizure has thousands of large steps, and the step before rules out nearly all of them.
+    abrupt = jumps[channels, times + nearby] >= _JUMP * steps[channels, times + nearby - 1]
+    channels, times = channels[abrupt], times[abrupt] + nearby
     around = np.r_[-nearby:0, _POP_STEPS : _POP_STEPS + nearby]
     size = jumps[channels, times]
     beside = steps[channels[:, None], times[:, None] + around]
@@ -85,7 +89,7 @@ def find_pops(signals: FloatArray, sfreq: float) -> BoolArray:
     clipped = ~beside[:, nearby - _POP_STEPS : nearby].any(axis=1)
     sudden = np.where(clipped, 0, size / beside.max(axis=1, initial=usual))
     channels, times, size, sudden = (x[sudden >= _JUMP] for x in (channels, times, size, sudden))
-    alone = size / np.maximum(np.partition(jumps[:, times], -2, axis=0)[-2], usual)
+    alone = size / np.maximum(np.sort(np.nan_to_num(jumps[:, times]), axis=0)[-2], usual)
     popped[channels[(sudden >= _SURE_POP) | (sudden * alone >= _LONE_POP)]] = True
     return popped
 
@@ -94,12 +98,15 @@ def _shortest(sfreq: float) -> int:
     return max(round(_SHORTEST_HOLD * sfreq), _FEWEST_HELD)
 
 
-def _holds(still: BoolArray, shortest: int) -> Iterator[tuple[int, int, int]]:
-    """Yield channel, start and stop of each hold. `still` marks the steps of zero."""
-    channels, edges = np.nonzero(np.diff(still, prepend=False, append=False))
-    channels, starts, stops = channels[::2], edges[::2], edges[1::2] + 1
-    long = stops - starts >= shortest
-    return zip(channels[long].tolist(), starts[long].tolist(), stops[long].tolist(), strict=True)
+def _holds(signals: FloatArray, shortest: int) -> list[list[int]]:
+    """Return the channel, start and stop of each run of at least `shortest` equal samples."""
+    still = signals[:, 1:] == signals[:, :-1]
+    # Few channels ever hold _FEWEST_HELD samples, and only those are searched.
+    possible = np.flatnonzero((still[:, 2:] & still[:, 1:-1] & still[:, :-2]).any(axis=1))
+    edges = np.diff(still[possible], prepend=False, append=False)
+    rows, times = np.unravel_index(np.flatnonzero(edges), edges.shape)
+    channels, starts, stops = possible[rows[::2]], times[::2], times[1::2] + 1
+    return np.c_[channels, starts, stops][stops - starts >= shortest].tolist()
 
 
 def _jumps(away: FloatArray) -> bool:

@@ -57,7 +57,7 @@ class Event(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sidecars:
+class BidsSidecars:
     """The contents of a recording's sidecars. Channels are named as channels.tsv names them."""
 
     names: list[str]
@@ -174,7 +174,7 @@ def read_events(path: Path) -> tuple[list[Event], list[str]]:
     return events, table.notes + notes
 
 
-def read_sidecars(path: Path) -> Sidecars | None:
+def read_sidecars(path: Path) -> BidsSidecars | None:
     """Read the sidecars of a file with a BIDS name. None for any other file."""
     if not is_bids_recording(path):
         return None
@@ -189,7 +189,7 @@ def read_sidecars(path: Path) -> Sidecars | None:
     def column(key: str) -> dict[str, str]:
         return {name: row[key] for name, row in channels.items() if key in row}
 
-    return Sidecars(
+    return BidsSidecars(
         names=list(channels),
         types={name: kind.upper() for name, kind in column("type").items()},
         units=column("units"),

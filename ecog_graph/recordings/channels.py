@@ -59,7 +59,7 @@ _BY_NAME_ALONE = {_PERHAPS_DC: "the amplifier's DC inputs", _PERHAPS_SCALP: "sca
 
 
 @dataclass
-class Selection:
+class ChannelSelection:
     """The verdict on a file's channels."""
 
     names: list[str]  # of every channel, made unique
@@ -69,7 +69,7 @@ class Selection:
     notes: list[str]
 
 
-def select_channels(channels: Sequence[Channel], options: ReadOptions) -> Selection:
+def select_channels(channels: Sequence[Channel], options: ReadOptions) -> ChannelSelection:
     """Keep the good brain channels that share one rate, and give a reason for each of the rest."""
     names = _unique_names([channel.name for channel in channels])
     bad = _resolve(options.bad, channels, names, "bad")
@@ -133,7 +133,7 @@ def select_channels(channels: Sequence[Channel], options: ReadOptions) -> Select
                 "use --keep."
             )
     dropped = {names[i]: reasons[i] for i in sorted(set(reasons) - set(kept))}
-    return Selection(names, kept, dropped, tuple(names[i] for i in kept if i in keep), notes)
+    return ChannelSelection(names, kept, dropped, tuple(names[i] for i in kept if i in keep), notes)
 
 
 def _unique_names(labels: list[str]) -> list[str]:
@@ -187,8 +187,8 @@ def _sensor_by_name(name: str, label: Label) -> str | None:
     for what, pattern in _NEVER_CONTACTS.items():
         if re.match(pattern, plain):
             return what
-    # A sensor with its reference is written LOC-A2, and with its pole PULS+.
-    return _UNLESS_NUMBERED.get(re.sub(r"[-+](\D.*)?$", "", label.contact.upper()))
+    # An eye channel with its reference is written LOC-A2, and a sensor with its pole PULS+.
+    return _UNLESS_NUMBERED.get(re.sub(r"(?<=^[LR]OC)-\w+$|\+.*", "", label.contact.upper()))
 
 
 def _judge_dc(direct: list[Channel], others: list[Channel]) -> str | None:
@@ -223,6 +223,10 @@ def _find_scalp(labels: dict[int, Label]) -> tuple[list[int], list[int]]:
         if numbers <= _SCALP.get(stem, set()) and not numbers >= {1, 2, 3}:
             scalp += members
             telling += len(members) * (1 not in numbers)  # A1 and A2 may be all of a shaft in use
+        elif stem in _SCALP and len(numbers) < len(members):  # a scalp C3 beside a shaft's C3
+            counts = Counter(members.values())
+            unsure += [i for i, number in members.items() if counts[number] > 1]
+            arrays += 1
         elif stem in _SCALP and numbers <= _SCALP["T"] and stem in ("T", *midline.values()):
             # T1-T6 fit both, as do C1-C6 beside Cz in the denser 10-10 system.
             unsure += members

@@ -12,8 +12,8 @@ from typing import Literal
 import mne
 
 from ecog_graph._errors import InputError, InputWarning, check_path
-from ecog_graph.recordings.bids import Sidecars, read_sidecars
-from ecog_graph.recordings.channels import INTRACRANIAL, Selection, select_channels
+from ecog_graph.recordings.bids import BidsSidecars, read_sidecars
+from ecog_graph.recordings.channels import INTRACRANIAL, ChannelSelection, select_channels
 from ecog_graph.recordings.contacts.names import list_names
 from ecog_graph.recordings.events.markers import Marker, list_times, passed_over
 from ecog_graph.recordings.events.vocabulary import classify_marker, unwrap
@@ -160,7 +160,7 @@ def _same_rate(first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=1e-3)  # 512 stands for 511.99 Hz, not for 500
 
 
-def _apply_sidecars(source: Source, sidecars: Sidecars) -> None:
+def _apply_sidecars(source: Source, sidecars: BidsSidecars) -> None:
     """Add the BIDS sidecars' channel types, units, status, events and mains frequency."""
     rows = sidecars.rows_of([channel.name for channel in source.channels])
     disputed = []
@@ -246,7 +246,7 @@ def _assemble(source: Source, options: ReadOptions) -> Recording:
     return recording
 
 
-def _make_info(source: Source, selection: Selection, sfreq: float) -> mne.Info:
+def _make_info(source: Source, selection: ChannelSelection, sfreq: float) -> mne.Info:
     """Describe the kept channels afresh, so that no identity or date comes along."""
     kinds = [source.channels[i].kind for i in selection.kept]
     kinds = [kind if kind in INTRACRANIAL else "ecog" for kind in kinds]

@@ -59,6 +59,11 @@ def test_huge_spikes_and_waves_are_sound_even_if_they_clip(sfreq, width, limit, 
     assert is_sound(data, sfreq)
 
 
+@pytest.mark.parametrize("shape", [(1, 1), (1, 600), (5, 2), (5, 4), (5, 30)])
+def test_the_smallest_inputs_are_sound(shape):
+    assert is_sound(np.random.default_rng(0).normal(size=shape), 200)
+
+
 @pytest.mark.parametrize("name", ["sz1_ict.dat", "sz3_ict.dat", "sz4_ict.dat", "ecog", "seeg"])
 def test_real_seizures_are_sound_also_at_half_their_rate(data_dir, name):
     if name.endswith(".dat"):

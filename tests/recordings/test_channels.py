@@ -14,7 +14,7 @@ SENSORS = """ECG|EKG1|ekg l|EKGR|LEKG|ECG II|EEG EKG 01-Ref|POL ECG2|EMG1|L EMG|
     MKR1+|MKR2+-MKR2-|TRG|PULS+|thor+|Digital 3|EEG EKG1-G2"""
 CONTACTS = """C3|LOC1|ROC1|ROC12|L'1|E1|X1|X'12|POL X3|POL 3|PreCG1|RECOG1|ECoG1|TEMP1|PR1|HR2|RR3|
     BP4|CO2|STI1|DCA1|LDC1|DC'1|REFL1|MARG1|EEG LF 01-Ref|LOC1-LOC2|G1-REF|NA1|Z2|7|PUL1|CING3|
-    TRG1|THOR2"""
+    TRG1|THOR2|HR-A1"""
 
 
 def shaft(stem, count=8, **fields):
@@ -100,6 +100,8 @@ def test_shafts_named_like_scalp_regions_are_kept():
 
 def test_what_may_be_scalp_is_named_where_it_cannot_be_dropped():
     assert "scalp EEG may be: C3, C4." in select(named("C3|C4")).notes[0]
+    twins = select(shaft("POL C", 6) + named("EEG C3-Ref|F3|F4|P3|P4"))
+    assert "scalp EEG may be: POL C3, EEG C3-Ref." in twins.notes[0]
     only_scalp = select_channels(named(TEN_TWENTY), ReadOptions())
     assert not only_scalp.dropped
     assert TEN_TWENTY.replace("|", ", ") in only_scalp.notes[0]

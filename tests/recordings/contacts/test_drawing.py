@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -7,11 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+import ecog_graph as eg
 from ecog_graph import InputError
 from ecog_graph.recordings.contacts.contacts import physical_neighbours
 from ecog_graph.recordings.contacts.declared_layout import parse_layout
 from ecog_graph.recordings.contacts.electrode_table import choose_space
 from tests.recordings.contacts.test_contacts import describe, grid_frame, numbered, shapes
+from tests.recordings.writers import noise
 
 POSE = ["rotation", "flipped", "origin_x", "origin_y"]
 
@@ -57,6 +60,19 @@ def test_text_and_table_give_one_pose_and_leave_the_neighbours_alone():
         assert table[POSE].drop_duplicates().to_numpy().tolist() == [[270, True, 3, 4]]
         assert_array_equal(physical_neighbours(table, names), physical_neighbours(plain, names))
     assert plain["rotation"].isna().all()
+
+
+def test_a_turned_grid_keeps_its_graphs_and_stores_its_pose(tmp_path):
+    raw, settings = noise(20, seconds=2).raw(), eg.Settings(layout_prior=0.5)
+    with warnings.catch_warnings(action="ignore", category=eg.InputWarning):
+        plain, turned = (
+            eg.analyze(raw, None, settings, layout=f"G1-20: 4x5{moves}", jobs=1)
+            for moves in ("", " flip rotate 30 at 1 2")
+        )
+    assert_array_equal(turned.adjacency, plain.adjacency)
+    assert turned.electrodes.equals(plain.electrodes)
+    turned.save(tmp_path / "graphs.nc")
+    assert eg.load_result(tmp_path / "graphs.nc").contacts.loc[7, POSE].tolist() == [30, True, 1, 2]
 
 
 @pytest.mark.parametrize("z", [{}, {"z": "n/a"}])
