@@ -116,24 +116,34 @@ def select_channels(channels: Sequence[Channel], options: ReadOptions) -> Channe
             f"position; the later ones are named {list_names(renamed)}. Check which is which."
         )
     unprotected = {i: labels[channels[i].name] for i in kept if i not in keep}
-    if doubtful := [names[i] for i in _find_doubtful(unprotected) if i not in like_scalp]:
+    unasked = {i: what for i, what in sensors.items() if i not in keep | bad}
+    notes += _doubts_on_names(names, unprotected, like_scalp, unasked)
+    dropped = {names[i]: reasons[i] for i in sorted(set(reasons) - set(kept))}
+    return ChannelSelection(names, kept, dropped, tuple(names[i] for i in kept if i in keep), notes)
+
+
+def _doubts_on_names(
+    names: list[str], kept: dict[int, Label], like_scalp: list[int], sensors: dict[int, str]
+) -> list[str]:
+    """Say which channels were kept or dropped on the weak evidence of a name."""
+    notes = []
+    if doubtful := [names[i] for i in _find_doubtful(kept) if i not in like_scalp]:
         notes.append(
             f"Kept, although not named like intracranial contacts: {list_names(doubtful)}. "
             "If they are scalp or other sensors, drop them with --bad."
         )
-    if perhaps := [names[i] for i in like_scalp if i in unprotected]:
+    if perhaps := [names[i] for i in like_scalp if i in kept]:
         notes.append(
             f"Kept, although named as scalp EEG may be: {list_names(perhaps, 32)}. "
             "If they are not contacts, drop them with --bad."
         )
     for reason, what in _BY_NAME_ALONE.items():
-        if unsure := [names[i] for i in sensors if sensors[i] == reason and i not in keep | bad]:
+        if unsure := [names[i] for i in sensors if sensors[i] == reason]:
             notes.append(
                 f"Dropped as {what}, by name alone: {list_names(unsure)}. If they are contacts, "
                 "use --keep."
             )
-    dropped = {names[i]: reasons[i] for i in sorted(set(reasons) - set(kept))}
-    return ChannelSelection(names, kept, dropped, tuple(names[i] for i in kept if i in keep), notes)
+    return notes
 
 
 def _unique_names(labels: list[str]) -> list[str]:
