@@ -11,6 +11,7 @@ from ecog_graph.report.findings import contests, empty_phases, findings, mean_of
 from ecog_graph.report.first_change.eeg_viewer import eeg_viewer
 from ecog_graph.report.first_change.section import course_section
 from ecog_graph.report.provenance import facts, methods, phase_spans, setting_rows
+from ecog_graph.report.sections.anatomy import brain_section, picture_section
 from ecog_graph.report.templating import render
 from ecog_graph.results.queries import (
     compared,
@@ -24,6 +25,7 @@ from ecog_graph.results.schema import EXAMPLES
 from ecog_graph.scenes import checks, colours, maps
 from ecog_graph.scenes.chart import label_of
 from ecog_graph.scenes.layout import Layout, layout_of
+from ecog_graph.scenes.layout.picture import PictureSource
 from ecog_graph.scenes.maps import phase_title
 from ecog_graph.scenes.timelines import timeline
 
@@ -37,7 +39,9 @@ _CURVES = (
 )
 
 
-def render_seizure(result: Result, *, links: dict[str, str] | None = None) -> str:
+def render_seizure(
+    result: Result, *, links: dict[str, str] | None = None, picture: PictureSource | None = None
+) -> str:
     """Return a self-contained HTML page. `links` maps a label to a relative URL."""
     layout, graphs = layout_of(result), mean_graphs(result)
     scale = maps.GraphScale.of(list(graphs.values()))
@@ -67,6 +71,8 @@ def render_seizure(result: Result, *, links: dict[str, str] | None = None) -> st
         overview=overview,
         heaviest=scale.heaviest,
         change=_change(result, layout) if comparable else None,
+        picture=None if picture is None else picture_section(result, picture, scale),
+        brain=brain_section(result, layout, scale),
         explorer=explorer(result, layout),
         n_windows=result.dataset.sizes["window"],
         heat_maps=[timeline(result, name) for name in ("strength", "amplitude")],

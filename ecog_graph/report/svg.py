@@ -16,8 +16,8 @@ from PIL import Image
 from ecog_graph._typing import FloatArray
 from ecog_graph.scenes import colours
 from ecog_graph.scenes.chart import Axis, Chart, Line, Points, Rule, round_ticks
-from ecog_graph.scenes.layout import LABEL_SIZE, RADIUS, RING_RADIUS, TITLE_SIZE, Site
-from ecog_graph.scenes.maps import EDGE_OPACITY, Map
+from ecog_graph.scenes.layout import LABEL_SIZE, RADIUS, RING_RADIUS, Site
+from ecog_graph.scenes.maps import CASING, EDGE_OPACITY, Edge, Map
 
 UNIT = 40  # SVG units between neighbouring contacts; browsers round tiny font sizes
 _MOST_ZOOM = 1.3  # beyond this, a small implant's numbers outgrow the page's text
@@ -60,22 +60,27 @@ def map_svg(scene: Map, under: Markup | None = None) -> Markup:
         ]
         parts.append(tag("g", sheets, class_="sheets", stroke=colour))
     edges = [
-        tag(
-            "path",
-            d="M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(*edge.points.ravel() * UNIT),
-            stroke=edge.colour,
-            stroke_width=float(edge.width * UNIT),
-        )
+        tag("path", d=_curve(edge), stroke=edge.colour, stroke_width=float(edge.width * UNIT))
         for edge in scene.edges
     ]
+    if layout.picture and layout.picture.rgb is not None:
+        cased = [
+            tag("path", d=_curve(edge), stroke_width=float((edge.width + CASING) * UNIT))
+            for edge in scene.edges
+        ]
+        parts.append(tag("g", cased, class_="casing", stroke_opacity=EDGE_OPACITY))
     parts.append(tag("g", edges, class_="edges", stroke_opacity=EDGE_OPACITY))
     sites = [_site(site, scene) for site in layout.sites]
     parts.append(tag("g", sites, class_="sites", font_size=LABEL_SIZE * UNIT))
     titles = [tag("text", t.text, x=t.x * UNIT, y=t.y * UNIT) for t in layout.titles]
-    parts.append(tag("g", titles, class_="arrays", font_size=TITLE_SIZE * UNIT))
+    parts.append(tag("g", titles, class_="arrays", font_size=layout.title_size * UNIT))
     width, height = layout.width * UNIT, layout.height * UNIT
     style = f"max-width: {width * _MOST_ZOOM:.0f}px"
     return _svg(parts, width, height, scene.title, class_="map", style=style)
+
+
+def _curve(edge: Edge) -> str:
+    return "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(*edge.points.ravel() * UNIT)
 
 
 def _site(site: Site, scene: Map) -> Markup:

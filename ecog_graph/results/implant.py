@@ -1,10 +1,13 @@
 """What is known of where the contacts lie."""
 
+import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
 from ecog_graph._typing import FloatArray
+from ecog_graph.recordings.contacts.names import read_labels
 from ecog_graph.results.result import Result
 
 # Absent from results of format 1, and from tables that know only names.
@@ -23,13 +26,23 @@ class Implant:
         info = result.info
         return cls(result.contacts, names or result.ch_names, info["layout_source"], info["space"])
 
-    @property
+    @cached_property
     def table(self) -> pd.DataFrame:
-        """The contacts, each with its row in the graph as `electrode`, or -1."""
+        """The contacts, with three more columns.
+
+        `electrode` is the row in the graph, and `number` the number in the name; both are -1 if
+        there is none. `paired` marks a bipolar pair, which has the number of its first contact.
+        """
         table = self.contacts.reset_index(drop=True)
         rows = table["name"].map({name: row for row, name in enumerate(self.names)})
-        absent = {column: float("nan") for column in _OPTIONAL if column not in table}
-        return table.assign(electrode=rows.fillna(-1), **absent)
+        labels = read_labels(table["name"]).values()
+        digits = [re.findall("[0-9]+", label.contact) for label in labels]
+        return table.assign(
+            electrode=rows.fillna(-1),
+            number=[int(found[-1][-9:]) if found else -1 for found in digits],
+            paired=[bool(label.other) for label in labels],
+            **{column: float("nan") for column in _OPTIONAL if column not in table},
+        )
 
     @property
     def positions(self) -> FloatArray:

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -90,11 +91,20 @@ class Result:
         with atomic_path(path) as partial:
             write_dataset(partial, self.dataset)
 
-    def report(self, path: str | os.PathLike[str]) -> None:
-        """Write the report, as one self-contained HTML file."""
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        picture: str | os.PathLike[str] | np.ndarray | None = None,
+    ) -> None:
+        """Write the report, as one self-contained HTML file.
+
+        With `picture`, a file or an array whose pixels are the electrodes' x and y, the graphs
+        are also drawn on it. The page then holds the picture, which may identify the patient.
+        """
         from ecog_graph.report.seizure_page import render_seizure
 
-        write_text(path, render_seizure(self))
+        write_text(path, render_seizure(self, picture=picture))
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write the graphs as GraphML (.graphml), an edge table (.csv) or MATLAB data (.mat)."""

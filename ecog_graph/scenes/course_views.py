@@ -51,6 +51,7 @@ def involvement_map(result: Result, layout: Layout) -> Map:
         f"{len(rows)} of {len(times)} electrodes; darkest first",
         scale,
         outlined=frozenset(leading(result).tolist()),
+        outline_means="first involved" if timed else "most changed at first",
     )
 
 

@@ -11,6 +11,7 @@ from ecog_graph._errors import InputError, check_choice
 from ecog_graph._typing import BoolArray, FloatArray
 from ecog_graph.measures.permutation import ALPHA
 from ecog_graph.recordings.contacts.declared_layout import Place, parse_layout, places_of
+from ecog_graph.recordings.spec import Pose
 from ecog_graph.results import queries
 from ecog_graph.results.implant import Implant
 from ecog_graph.results.patient_summary import PatientSummary
@@ -118,10 +119,12 @@ def _implant_for(count: int, layout: Result | str | None) -> Implant:
     if isinstance(layout, Result):
         implant = Implant.of(layout)
     elif isinstance(layout, str):
-        groups = parse_layout(layout)
-        places = {name: place for group in groups for name, place in places_of(group).items()}
-        table = pd.DataFrame(places.values(), columns=Place._fields)
-        implant = Implant(table.assign(name=list(places), soz=False), list(places), "declared")
+        table = pd.DataFrame(
+            {"name": name, "soz": False, **place._asdict(), **_pose_columns(group.pose)}
+            for group in parse_layout(layout)
+            for name, place in places_of(group).items()
+        )
+        implant = Implant(table, list(table.get("name", [])), "declared")
     elif layout is None:
         names = [str(number) for number in np.arange(count) + 1]
         table = pd.DataFrame([Place()] * count).assign(name=names, soz=False)
@@ -134,3 +137,9 @@ def _implant_for(count: int, layout: Result | str | None) -> Implant:
             "Give a layout that lists one contact for each of the graph's rows, in their order."
         )
     return implant
+
+
+def _pose_columns(pose: Pose | None) -> dict[str, float]:
+    rotation, flipped, origin = pose or Pose(rotation=np.nan)
+    x, y = origin or (np.nan, np.nan)
+    return {"rotation": rotation, "flipped": flipped, "origin_x": x, "origin_y": y}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ecog_graph._typing import FloatArray
-from ecog_graph.scenes.layout.labels import contact_number, shorten, text_width
+from ecog_graph.scenes.layout.labels import shorten, text_width
 from ecog_graph.scenes.layout.layout import (
     LABEL_SIZE,
     RING_RADIUS,
@@ -30,8 +30,7 @@ def on_array(table: pd.DataFrame) -> pd.Series:
 
 def is_numbered(rows: pd.DataFrame) -> bool:
     """Whether a short number tells each contact from the others."""
-    numbers = [contact_number(name) for name in rows["name"]]
-    return all(numbers) and len(set(numbers)) == len(numbers)
+    return bool(rows["number"].between(0, 999).all() and rows["number"].is_unique)
 
 
 def titled(name: str, kind: str, rows: pd.DataFrame, points: FloatArray, size: float) -> Layout:
@@ -84,7 +83,7 @@ def in_place(
         if name and is_numbered(rows):
             text = shorten(str(name), _LONGEST_NAME)
             half = np.array([text_width(text, size), size * _LINE]) / 2
-            by_number = np.argsort([int(contact_number(contact)) for contact in rows["name"]])
+            by_number = np.argsort(rows["number"].to_numpy())
             x, y = middle = _clear_spot(own[by_number], half, taken)
             drawn.titles.append(Title(x - half[0], y, text))
             taken = np.concatenate([taken, [[middle, half]]])
@@ -117,8 +116,7 @@ def _clear_spot(points: FloatArray, half: FloatArray, taken: FloatArray) -> Floa
 
 def _sites(rows: pd.DataFrame, points: FloatArray) -> list[Site]:
     numbered = is_numbered(rows)
-    numbers = [contact_number(name) if numbered else "" for name in rows["name"]]
-    kept = rows.assign(number=[int(number or 0) for number in numbers])[rows["electrode"] >= 0]
+    kept = rows[rows["electrode"] >= 0]
     first_row = kept["number"][kept["row"] == kept["row"].min()]
     landmarks = {kept["number"].min(), first_row.max(), kept["number"].max()}
     return [
@@ -128,11 +126,11 @@ def _sites(rows: pd.DataFrame, points: FloatArray) -> list[Site]:
             onset_zone=bool(row.soz),
             x=float(x),
             y=float(y),
-            number=number,
+            number=str(row.number) if numbered else "",
             caption="" if numbered else shorten(row.name),
-            landmark=numbered and int(number) in landmarks,
+            landmark=numbered and row.number in landmarks,
         )
-        for row, (x, y), number in zip(rows.itertuples(), points, numbers, strict=True)
+        for row, (x, y) in zip(rows.itertuples(), points, strict=True)
     ]
 
 

@@ -58,6 +58,7 @@ class Layout:
     sites: list[Site] = field(default_factory=list)
     sheets: list[Sheet] = field(default_factory=list)
     titles: list[Title] = field(default_factory=list)
+    title_size: float = TITLE_SIZE
     note: str = ""
     view: str = "schematic"  # or "drawing", or "positions"
     paired: bool = False  # the electrodes are bipolar pairs

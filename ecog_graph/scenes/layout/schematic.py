@@ -7,7 +7,6 @@ import pandas as pd
 
 from ecog_graph._typing import FloatArray
 from ecog_graph.scenes.layout.arrays import in_place, is_numbered, on_array, titled
-from ecog_graph.scenes.layout.labels import contact_number
 from ecog_graph.scenes.layout.layout import Layout
 
 _GAP = 0.3
@@ -83,8 +82,7 @@ def _listed(table: pd.DataFrame, size: float) -> list[Layout]:
     family = table["group"].where(table.duplicated("group", keep=False), "")
     blocks = []
     for name, rows in table.groupby(family, sort=False):
-        numbers = [int(contact_number(contact) or 0) for contact in rows["name"]]
-        ordered = rows.iloc[np.argsort(numbers, kind="stable")] if name else rows
+        ordered = rows.sort_values("number", kind="stable") if name else rows
         across = 16 if len(rows) > 128 else 4 if 8 < len(rows) <= 20 else 8
         if not is_numbered(rows):
             across = max(3, round(len(rows) ** 0.5 * 0.7))

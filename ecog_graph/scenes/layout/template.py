@@ -1,6 +1,7 @@
 """Contacts on the template brain, which is in MNI152 millimetres."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,7 @@ _MNI305_TO_MNI152 = np.array(
     ]
 )
 _HEAD_REACH = np.array([100.0, 130.0, 110.0])  # mm from the origin, with room to spare
+_STEPS = 5  # points on each of the outline's short curves
 
 
 def on_template(implant: Implant, transform: ArrayLike | None = None) -> Implant:
@@ -59,3 +61,23 @@ def _to_template(space: str, transform: ArrayLike | None) -> FloatArray:
         "MNI152 in mm (numpy.eye(4) if they are there already), or use plot_graph, which takes "
         "the patient's own surface=."
     )
+
+
+@cache
+def glass_outline(plane: str) -> list[tuple[FloatArray, bool]]:
+    """Return the lines of nilearn's glass brain across the axis "x", "y" or "z".
+
+    Each has its points in MNI152, shape (points, 3), and whether it is one of the bold lines.
+    """
+    from matplotlib.figure import Figure
+    from nilearn.plotting.glass_brain import plot_brain_schematics
+
+    ax = Figure().add_subplot()
+    plot_brain_schematics(ax, plane)
+    steps, lines = np.linspace(0, 1, _STEPS), []
+    for patch in ax.patches:
+        path = (patch.get_transform() - ax.transData).transform_path(patch.get_path())
+        flat = np.concatenate([curve(steps) for curve, _ in path.iter_bezier() if curve.degree])
+        bold = max(patch.get_edgecolor()[:3]) < 0.5  # type: ignore[index, operator]
+        lines.append((np.insert(flat, "xyz".index(plane), 0, axis=1), bool(bold)))
+    return lines

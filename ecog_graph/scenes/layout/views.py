@@ -13,7 +13,6 @@ from ecog_graph.results.implant import Implant
 from ecog_graph.results.result import Result
 from ecog_graph.scenes.layout import projection
 from ecog_graph.scenes.layout.arrays import in_place
-from ecog_graph.scenes.layout.labels import BIPOLAR
 from ecog_graph.scenes.layout.layout import PAGE_ASPECT, RADIUS, TITLE_SIZE, Layout
 from ecog_graph.scenes.layout.picture import Picture
 from ecog_graph.scenes.layout.schematic import schematic
@@ -66,7 +65,7 @@ def lay_out(
     if panel and not _is_legible(layout, TITLE_SIZE, panel):
         tried = ((draw(size, panel[0] / panel[1]), size) for size in _NAME_SIZES)
         layout = next((one for one, size in tried if _is_legible(one, size, panel)), layout)
-    layout.paired = all(BIPOLAR.fullmatch(name) for name in implant.names)
+    layout.paired = bool(implant.table["paired"][implant.table["electrode"] >= 0].all())
     return layout
 
 

@@ -1,0 +1,1 @@
+"""Sections of a seizure's report, each as what its template needs. Private."""
