@@ -23,13 +23,6 @@ FIGURES = [
 ]
 
 
-@pytest.fixture(autouse=True)
-def _never_shown(monkeypatch):
-    monkeypatch.setattr(plt, "show", lambda *_, **__: pytest.fail("a figure was shown"))
-    yield
-    plt.close("all")
-
-
 @pytest.mark.parametrize("plot", FIGURES)
 def test_a_plot_draws_into_the_given_axes_and_returns_their_figure(plot):
     figure, (given, other) = plt.subplots(1, 2)

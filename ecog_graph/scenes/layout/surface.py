@@ -20,7 +20,6 @@ SurfaceSource = _Source | list[_Source]
 _PIXELS = 1600  # along the longer side: about ten to the millimetre
 _BRAIN_SHIFT = 10.0  # mm by which a grid may sink beneath a surface made before the operation
 _DEEPEST = 25.0  # mm: no white matter is farther than this from the cortex
-_SIGHT_LINE = 3.0  # mm around a line of sight: it holds a vertex even of a coarse mesh
 _DISTORTED = re.compile(r"(?<![a-z])(infl|inflated|sphere|flat)(?![a-z])", re.IGNORECASE)
 
 
@@ -52,7 +51,9 @@ class Surface:
         from scipy.spatial import KDTree
 
         seen, contacts = self.vertices @ axes.T, positions @ axes.T
-        in_line = KDTree(seen[:, :2]).query_ball_point(contacts[:, :2], _SIGHT_LINE)
+        # A line of sight as wide as a triangle's longer sides meets a vertex wherever it passes.
+        sides = np.linalg.norm(seen[self.faces[:, 0]] - seen[self.faces[:, 1]], axis=1)
+        in_line = KDTree(seen[:, :2]).query_ball_point(contacts[:, :2], np.quantile(sides, 0.9))
         nearest = np.array([seen[rows, 2].max(initial=-np.inf) for rows in in_line])
         return nearest > contacts[:, 2] + _BRAIN_SHIFT
 
