@@ -27,6 +27,7 @@ surface : path, (vertices, faces), or a list of these
 """
 
 from ecog_graph.plots._brain import plot_brain, view_brain
+from ecog_graph.plots._course import plot_course, plot_traces
 from ecog_graph.plots._figures import (
     plot_difference,
     plot_electrodes,
@@ -39,12 +40,14 @@ from ecog_graph.plots._film import save_film
 
 __all__ = [
     "plot_brain",
+    "plot_course",
     "plot_difference",
     "plot_electrodes",
     "plot_graph",
     "plot_matrix",
     "plot_reconstruction",
     "plot_timeline",
+    "plot_traces",
     "save_film",
     "view_brain",
 ]

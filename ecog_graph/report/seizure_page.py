@@ -54,13 +54,14 @@ def render_seizure(
         loudness = colours.sequential(amplitude, label_of("amplitude"))
         overview.append(maps.Map(layout, "Amplitude", loudness.colours(amplitude), "", loudness))
     comparable = compared(result) and not set(compared(result)) & set(empty_phases(result))
+    course = course_section(result, layout)
     return render(
         "seizure.html",
         info=result.info,
         links=links or {},
         facts=facts(result),
-        course=course_section(result, layout),
-        eeg=eeg_viewer(result) if "eeg" in result.dataset else None,
+        course=course,
+        eeg=eeg_viewer(result) if course and "eeg" in result.dataset else None,
         reference=result.settings.reference,
         main_graphs=[overview[list(graphs).index(p)] for p in compared(result) or phases(result)],
         findings=findings(result),

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecog_graph._typing import FloatArray, IntArray
-from ecog_graph.results.involvement import involved, involvement_order, leading, start_was_seen
+from ecog_graph.results.involvement import involved, leading, start_was_seen
 from ecog_graph.results.result import Result
 from ecog_graph.scenes import colours
 from ecog_graph.scenes.chart import Axis, Chart, Points, Rule, round_ticks
@@ -63,9 +63,8 @@ def leading_map(layout: Layout, counts: IntArray, n_seizures: int) -> Map:
     )
 
 
-def course_chart(result: Result, count: int | None = None, sign: str | None = None) -> Chart:
-    """The first `count` electrodes against time, coloured by one sign or by the strongest."""
-    rows = involvement_order(result)[:count]
+def course_chart(result: Result, rows: IntArray, sign: str | None = None) -> Chart:
+    """These electrodes against time, coloured by one sign or by the strongest."""
     signs = [sign] if sign else result.info["course"]["signs"]
     stored = result.dataset["course_score"].sel(sign=signs)
     scores = stored.transpose("sign", "electrode", "course_time").values[:, rows]
@@ -77,19 +76,17 @@ def course_chart(result: Result, count: int | None = None, sign: str | None = No
         colours.INK,
         radius=2.6 if len(rows) <= 48 else 1.0,
     )
-    title = SIGNS[sign][0].removeprefix("a ").capitalize() if sign else "Each electrode's change"
+    span = times[0] - half, times[-1] + half
+    chart = around_marker(result, "Strongest sign of change", *span, row_axis(result, rows))
+    if sign is None:
+        nowhere = np.empty(0)
+        key = [Points(nowhere, nowhere, SIGNS[one][1], _short_name(one)) for one in signs]
+        return replace(chart, picture=_shade(scores, signs), points=[dots, *key])
+    scale, title = _sign_scale(sign), _short_name(sign).capitalize()
+    picture = scale.rgb(scores[0])
     return replace(
-        around_marker(result, title, times[0] - half, times[-1] + half, row_axis(result, rows)),
-        picture=_shade(_on_even_steps(scores, times, 2 * half), signs),
-        points=[dots],
+        chart, title=title, picture=picture, values=scores[0], scale=scale, points=[dots]
     )
-
-
-def sign_key(result: Result) -> list[Points]:
-    """Marks for a legend of the signs' colours."""
-    nowhere = np.empty(0)
-    named = [SIGNS[sign] for sign in result.info["course"]["signs"]]
-    return [Points(nowhere, nowhere, colour, name.removeprefix("a ")) for name, colour in named]
 
 
 def around_marker(result: Result, title: str, start: float, stop: float, y: Axis) -> Chart:
@@ -103,15 +100,15 @@ def row_axis(result: Result, rows: IntArray) -> Axis:
     """Electrodes from top to bottom, every one named."""
     names = tuple(np.array(result.ch_names)[rows].tolist())
     ticks = tuple((row + 0.5, shorten(name)) for row, name in enumerate(names))
-    return Axis(len(names), 0, "Electrode, in order of involvement", ticks, names)
+    return Axis(len(names), 0, "Electrode", ticks, names)
 
 
-def _on_even_steps(scores: FloatArray, times: FloatArray, step: float) -> FloatArray:
-    """Put NaN where frames are missing, as at the join of two files."""
-    places = np.round((times - times[0]) / step).astype(int)
-    even = np.full((*scores.shape[:-1], places[-1] + 1), np.nan, np.float32)
-    even[..., places] = scores
-    return even
+def _short_name(sign: str) -> str:
+    return SIGNS[sign][0].removeprefix("a ")
+
+
+def _sign_scale(sign: str) -> colours.Scale:
+    return colours.Scale((colours.WHITE, SIGNS[sign][1]), *_SCORES, "Change (1 = threshold)")
 
 
 def _shade(scores: FloatArray, signs: list[str]) -> NDArray[np.uint8]:
@@ -119,6 +116,5 @@ def _shade(scores: FloatArray, signs: list[str]) -> NDArray[np.uint8]:
     strongest, strength = np.nan_to_num(scores).argmax(axis=0), np.fmax.reduce(scores)
     picture = np.empty((*strength.shape, 3), np.uint8)
     for number, sign in enumerate(signs):
-        scale = colours.Scale((colours.WHITE, SIGNS[sign][1]), *_SCORES, "")
-        picture[strongest == number] = scale.rgb(strength[strongest == number])
+        picture[strongest == number] = _sign_scale(sign).rgb(strength[strongest == number])
     return picture

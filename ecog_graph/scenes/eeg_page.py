@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ecog_graph._typing import IntArray
-from ecog_graph.results.involvement import involved, involvement_order, was_followed
+from ecog_graph.results.involvement import involved
 from ecog_graph.results.result import Result
 from ecog_graph.results.stored_eeg import microvolts
 from ecog_graph.scenes import colours
@@ -13,20 +13,16 @@ from ecog_graph.scenes.chart import Chart, Line, Points, number
 from ecog_graph.scenes.course_views import around_marker, row_axis
 
 PAGE_SECONDS = 10.0  # as EEG is usually read
-_LEAD_IN = 3.0  # seconds of that page before the first electrode involved
+_LEAD_IN = 0.3  # of a page lies before the first electrode involved
 _ROW_SPACING = 5.0  # times the typical amplitude, so that only large waves cross a neighbour
 
 
-def eeg_rows(result: Result) -> IntArray:
-    return involvement_order(result) if was_followed(result) else np.arange(len(result.ch_names))
-
-
-def first_page(result: Result) -> tuple[float, float]:
-    """Return the seconds that show the start best."""
+def first_page(result: Result, seconds: float = PAGE_SECONDS) -> tuple[float, float]:
+    """Return the stretch of this length that shows the start best."""
     times, rows = result.dataset["eeg_time"].values, involved(result)
     moment = float(result.dataset["involved_at"][rows[0]]) if rows.size else 0.0
-    start = max(times[0], min(moment - _LEAD_IN, times[-1] - PAGE_SECONDS))
-    return float(start), float(min(start + PAGE_SECONDS, times[-1]))
+    start = max(times[0], min(moment - _LEAD_IN * seconds, times[-1] - seconds))
+    return float(start), float(min(start + seconds, times[-1]))
 
 
 def row_spacing(result: Result, rows: IntArray, start: float, stop: float) -> float:
@@ -40,14 +36,11 @@ def eeg_chart(result: Result, rows: IntArray, start: float, stop: float, spacing
     samples = _samples(result, start, stop)
     times, middles = result.dataset["eeg_time"].values[samples], np.arange(len(rows)) + 0.5
     heights = middles[:, None] - microvolts(result, rows, samples) / spacing
-    marks = []
-    if was_followed(result):
-        moments = result.dataset["involved_at"].values[rows]
-        marks = [Points(moments, middles, colours.ORANGE)]
+    moments = result.dataset["involved_at"].values[rows]
     return replace(
         around_marker(result, "Traces", start, stop, row_axis(result, rows)),
         lines=[Line(times, height, colours.INK, width=0.5) for height in heights],
-        points=marks,
+        points=[Points(moments, middles, colours.ORANGE)],
         subtitle=f"{number(spacing)} µV between rows; positive is up; a dot marks involvement",
     )
 

@@ -41,8 +41,11 @@ def _keep_eeg(draft: Draft) -> None:
     """Filter the stretch that shows the start, and store it as 16-bit numbers."""
     plan = draft.plan
     rate = plan.setup.sfreq / _factor(plan.setup.sfreq)
-    numbers = draft.blocks.join("eeg_number")["eeg_number"]
-    first = numbers[numbers >= _start(draft) * rate].min()
+    numbers = draft.blocks.join("eeg_number").get("eeg_number", np.empty(0))
+    numbers = numbers[numbers >= _start(draft) * rate]
+    if len(numbers) < rate:
+        return
+    first = numbers.min()
     last = numbers[numbers <= first + _LONGEST * rate].max()
     signals = np.full((len(plan.names), last - first + 1), np.nan, np.float32)
     for piece in draft.blocks.having("eeg_number"):

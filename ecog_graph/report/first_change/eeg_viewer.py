@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ecog_graph.report.wording import signed
-from ecog_graph.results.involvement import was_followed
+from ecog_graph.results.involvement import involvement_order
 from ecog_graph.results.result import Result
 from ecog_graph.results.stored_eeg import NO_SAMPLE, eeg_band, eeg_rate, to_levels
 from ecog_graph.scenes.course_views import origin
-from ecog_graph.scenes.eeg_page import PAGE_SECONDS, eeg_rows, first_page, row_spacing
+from ecog_graph.scenes.eeg_page import PAGE_SECONDS, first_page, row_spacing
 from ecog_graph.scenes.layout import row_order, shorten
 from ecog_graph.signals.resampling import decimate
 
@@ -23,11 +23,15 @@ _PAGES = (1, 2, 5, 10, 20, 30, 60, 120)  # seconds
 
 
 def eeg_viewer(result: Result) -> dict[str, Any]:
-    times, rows, rate = result.dataset["eeg_time"].values, eeg_rows(result), eeg_rate(result)
+    times, rows, rate = (
+        result.dataset["eeg_time"].values,
+        involvement_order(result),
+        eeg_rate(result),
+    )
     start, stop = first_page(result)
     room = _MOST_SAMPLES / len(times) - _ALWAYS_WIDE
     factor = max(1, int(np.ceil((len(rows) - _ALWAYS_WIDE) / room)))
-    moments = result.dataset["involved_at"].values if was_followed(result) else rows * np.nan
+    moments = result.dataset["involved_at"].values
     levels = result.dataset["eeg"].values
     places, names = np.argsort(row_order(result)), result.ch_names
 
@@ -49,7 +53,7 @@ def eeg_viewer(result: Result) -> dict[str, Any]:
             }
         )
     lines = [{"time": 0.0, "label": origin(result), "ink": "teal"}]
-    if (first := result.info.get("first_change")) is not None:
+    if (first := result.info["first_change"]) is not None:
         lines.append({"time": first, "label": "first change", "ink": "orange"})
     spacing = row_spacing(result, rows[:_ALWAYS_WIDE], start, stop)
     return {

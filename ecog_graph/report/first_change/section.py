@@ -4,7 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from ecog_graph.report.first_change.story import story
-from ecog_graph.results.involvement import course_status, start_was_seen, was_followed
+from ecog_graph.results.involvement import (
+    course_status,
+    involvement_order,
+    start_was_seen,
+    was_followed,
+)
 from ecog_graph.results.result import Result
 from ecog_graph.scenes import course_views
 from ecog_graph.scenes.chart import Chart, round_ticks
@@ -19,14 +24,13 @@ def course_section(result: Result, layout: Layout) -> dict[str, Any] | None:
         return None
     if not was_followed(result):
         return {"story": story(result), "map": None, "chart": None}
-    signs = result.info["course"]["signs"]
+    signs, order = result.info["course"]["signs"], involvement_order(result)
     return {
         "story": story(result),
         "map": course_views.involvement_map(result, layout),
         "outlined": "First involved" if start_was_seen(result) else "Most changed at first",
-        "chart": course_views.course_chart(result, _NAMED_ROWS),
-        "key": course_views.sign_key(result),
-        "signs": [_small(course_views.course_chart(result, sign=sign)) for sign in signs],
+        "chart": course_views.course_chart(result, order[:_NAMED_ROWS]),
+        "signs": [_small(course_views.course_chart(result, order, sign)) for sign in signs],
     }
 
 

@@ -66,7 +66,7 @@ def _when(result: Result) -> Finding:
     headline, text = {
         "under way": (
             "The change was already under way",
-            f"It is there when the recording starts or resumes, at {signed(seen, 1)} s",
+            f"It is there at {signed(seen, 1)} s, as the recording starts or resumes",
         ),
         "between files": (
             "The change began between the two files",

@@ -67,9 +67,11 @@ def test_without_a_change_the_first_screen_says_why(status, words):
 def test_the_first_screen_keeps_warnings_and_moves_other_remarks_on_the_method_down():
     quiet = edited(planted(example(), SPREAD), p_corrected=1.0, forecast_r=0.6)
     beaten = edited(quiet, forecast_neighbours_r=0.9)
-    for words in ("changed clearly", "K sets", "shuffled graphs"):
-        assert words not in first_screen(quiet)
-        assert words in render_seizure(quiet)
+    top, page = first_screen(quiet), render_seizure(quiet)
+    for words in ("means do not differ clearly", "K sets", "shuffled graphs"):
+        assert words not in top
+        assert words in page
+    assert "links changed clearly" not in page  # beside a plain seizure, that would read as "none"
     assert "do not beat physical neighbours" in first_screen(beaten)
 
 
