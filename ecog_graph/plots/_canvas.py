@@ -49,10 +49,9 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> tuple[Figure, Axe
 
 def _save_with_text(figure: Figure, fname: Any, **options: Any) -> None:
     """Save with text as text, where matplotlib would write outlines or Type 3 fonts."""
-    settings: dict[Any, Any] = {"svg.fonttype": "none", "ps.fonttype": 42}
-    if not isinstance(fname, PdfPages):  # it embeds its fonts later, by the settings of that time
-        settings["pdf.fonttype"] = 42
-    with mpl.rc_context(settings):
+    settings: dict[Any, Any] = {"svg.fonttype": "none", "pdf.fonttype": 42, "ps.fonttype": 42}
+    # PdfPages embeds its fonts later, by the settings of that time, and the text must match them.
+    with mpl.rc_context({} if isinstance(fname, PdfPages) else settings):
         type(figure).savefig(figure, fname, **options)
 
 

@@ -13,14 +13,14 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ecog_graph._errors import InputError, check_choice
+from ecog_graph._errors import InputError, check_choice, check_path
 from ecog_graph._files import atomic_path
 from ecog_graph.plots._canvas import draw_chart, frame_map, styled_map
 from ecog_graph.plots._figures import with_widest
 from ecog_graph.plots._marks import add_marks
 from ecog_graph.plots._placing import place
 from ecog_graph.plots._style import MapStyle, figure_size, font_size
-from ecog_graph.results.result import Result
+from ecog_graph.results.result import Result, check_result
 from ecog_graph.scenes import colours
 from ecog_graph.scenes.film import film_frames, film_scale
 from ecog_graph.scenes.timelines import traces
@@ -55,6 +55,8 @@ def save_film(
     **style
         The options that `ecog_graph.plots` lists. They apply to the graph.
     """
+    check_result(result)
+    check_path("path", path)
     suffix = Path(path).suffix.lower()
     check_choice("The film's suffix", suffix, (".gif", ".mp4"))
     if suffix == ".mp4" and not FFMpegWriter.isAvailable():

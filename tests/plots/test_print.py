@@ -148,12 +148,13 @@ def test_text_stays_text_in_the_users_own_figure_and_settings_are_untouched(tmp_
     assert dict(plt.rcParams) == before
 
 
-def test_a_pdf_of_many_pages_writes_text_in_the_encoding_of_its_fonts(tmp_path):
+def test_a_pdf_of_many_pages_is_left_to_matplotlib_which_embeds_its_fonts_later(tmp_path):
     figure = plots.plot_timeline(example(), "efficiency")
-    with plt.rc_context({"pdf.compression": 0}), PdfPages(tmp_path / "pages.pdf") as pages:
-        pages.savefig(figure)
-    pdf = (tmp_path / "pages.pdf").read_bytes()
-    assert (b"/Type3" in pdf) == (b"(\0" not in pdf)  # only Type 3 takes one byte a letter
+    figure.set_layout_engine("none")
+    for name, save in (("ours", figure.savefig), ("plain", partial(plt.Figure.savefig, figure))):
+        with PdfPages(tmp_path / name, metadata={"CreationDate": None}) as pages:
+            save(pages, format="pdf")
+    assert (tmp_path / "ours").read_bytes() == (tmp_path / "plain").read_bytes()
 
 
 def test_a_curve_is_added_to_what_the_axes_hold():
