@@ -56,7 +56,7 @@ def screen_signals(
     for index, name in enumerate(names):
         signal, present = data[index, recorded], np.isfinite(masked[index, recorded])
         values = signal[present]
-        twin = first_with.setdefault(hashlib.sha256(signal + 0.0).digest(), name)
+        twin = first_with.setdefault(hashlib.sha256((signal + 0.0).tobytes()).digest(), name)
         lost = np.mean([not block.all() for block in np.array_split(present, _BLOCKS)])
         if stepped[index]:
             reason = "flat but for a few steps, like a trigger"
