@@ -1,5 +1,7 @@
 """The ``ecog-graph`` command. Its modules import what they need when they run, to start quickly."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -17,6 +19,8 @@ from ecog_graph.cli.inspect import inspect
 from ecog_graph.cli.report import report
 from ecog_graph.cli.run import run
 from ecog_graph.cli.settings import settings
+
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000  # at the default, 700, imports set off a thousand
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _command in (demo, inspect, run, report, settings, fetch):
@@ -43,8 +47,8 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command. Exit status: 0 all done, 1 some seizure failed, 2 unusable input."""
-    if arguments is None:  # this process is the command, and has not loaded NumPy yet
-        os.environ.update(ONE_THREAD)
+    if arguments is None:  # this process is the command
+        _start_quickly()
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = _print_warning
@@ -59,6 +63,16 @@ def main(arguments: list[str] | None = None) -> None:
         finally:
             if arguments is None:  # this process is the command, and is about to end
                 let_exit_finish()
+
+
+def _start_quickly() -> None:
+    """Set up the process before NumPy loads. Half of a lone seizure's time goes on imports."""
+    os.environ.update(ONE_THREAD)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # the last collection would only delay the exit
+    # xarray imports Dask wherever it is installed, to ask whether our arrays are Dask's.
+    if not any(argument.startswith("--scheduler") for argument in sys.argv):
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
 
 
 def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:

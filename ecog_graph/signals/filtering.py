@@ -1,7 +1,8 @@
 """Band-pass and mains notch, as one zero-phase FIR kernel.
 
 A finite kernel reaches a fixed number of samples, so a chunk filtered with that margin equals the
-same stretch of the whole filtered recording.
+same stretch of the whole filtered recording. The kernel is MNE's default, designed here because
+MNE imports `scipy.signal` for it, which takes a tenth of a lone seizure's time.
 """
 
 from dataclasses import dataclass
@@ -93,8 +94,6 @@ def design_filter(
 
     `duration` is that of the recording, in seconds.
     """
-    from mne.filter import create_filter
-
     low, high = band
     nyquist = sfreq / 2
     if high >= nyquist:
@@ -111,22 +110,30 @@ def design_filter(
             f"recording lasts {duration:,.0f} s. Keep the band at least {gap:.2g} Hz from 0 and "
             f"from {nyquist:g} Hz, half the sampling rate (--set band=LOW,HIGH)."
         )
-    kernel = create_filter(None, sfreq, low, high, verbose="error")
+    # MNE's transitions: a quarter of the edge, but at least 2 Hz, where there is room.
+    below, above = min(max(low / 4, 2), low), min(max(high / 4, 2), nyquist - high)
+    kernel = _low_passes(sfreq, [(1, high + above / 2, above), (-1, low - below / 2, below)])
     reach = _NOTCH_HALF_WIDTH_HZ + _NOTCH_TRANSITION_HZ
     harmonics = np.arange(mains, nyquist - reach, mains) if mains else np.empty(0)
     lines = harmonics[(harmonics > low / 2) & (harmonics < 1.5 * high)]
     if len(lines):
-        notch = create_filter(
-            None,
-            sfreq,
-            lines + reach,
-            lines - reach,
-            l_trans_bandwidth=_NOTCH_TRANSITION_HZ,
-            h_trans_bandwidth=_NOTCH_TRANSITION_HZ,
-            verbose="error",
-        )
+        cut = reach - _NOTCH_TRANSITION_HZ / 2
+        edges = [(s, line - s * cut, _NOTCH_TRANSITION_HZ) for line in lines for s in (1, -1)]
+        notch = _low_passes(sfreq, edges)
+        notch[len(notch) // 2] += 1
         kernel = np.convolve(kernel, notch)
     return Filter(kernel, tuple(lines / sfreq), round(sfreq / 2))
+
+
+def _low_passes(sfreq: float, terms: list[tuple[int, float, float]]) -> FloatArray:
+    """Sum Hamming-windowed sincs, each given by its sign, its cut-off and its transition in Hz."""
+    margins = [round(_KERNEL_PERIODS * sfreq / transition) // 2 for *_, transition in terms]
+    kernel = np.zeros(2 * max(margins) + 1)
+    for (sign, cut_off, _), margin in zip(terms, margins, strict=True):
+        lags = np.arange(-margin, margin + 1)
+        taps = np.sinc(2 * cut_off / sfreq * lags) * np.hamming(len(lags))
+        kernel[max(margins) + lags] += sign * taps / taps.sum()
+    return kernel
 
 
 def detect_mains(stretches: list[FloatArray], sfreq: float) -> float | None:

@@ -74,6 +74,19 @@ def test_nineteen_windows_fit_a_phase_without_drift_at_any_rate(sfreq):
     assert firsts[-1] + window_samples(1, sfreq) <= np.floor(10 * sfreq + 0.5)
 
 
+@pytest.mark.parametrize("sfreq", [128, 400, 999.412, 2048])
+@pytest.mark.parametrize("band", [(1, 50), (0.3, 4), (13, 30), (30, 63)])
+def test_the_kernel_is_the_one_that_mne_designs(sfreq, band):
+    expected = mne.filter.create_filter(None, sfreq, *band, verbose="error")
+    ours = design_filter(sfreq, band, 25.0)
+    if len(lines := sfreq * np.array(ours.lines)):
+        widths = {"l_trans_bandwidth": 1, "h_trans_bandwidth": 1, "verbose": "error"}
+        notch = mne.filter.create_filter(None, sfreq, lines + 1.75, lines - 1.75, **widths)
+        expected = np.convolve(expected, notch)
+    padded = np.pad(ours.kernel, len(expected) // 2 - ours.margin)
+    np.testing.assert_allclose(padded, expected, rtol=0, atol=1e-14)
+
+
 @pytest.mark.parametrize("band", [(0.0001, 50), (1, 199.9999)])
 def test_a_filter_far_longer_than_the_recording_is_refused(band):
     with pytest.raises(InputError, match="filter of 33,000 s, and the recording lasts 20 s"):
