@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import TypeAlias
 
 import mne
 import numpy as np
@@ -11,8 +12,8 @@ from ecog_graph.recordings.formats.matrices.matrix import Matrix, from_matrix
 from ecog_graph.recordings.formats.source import Source
 from ecog_graph.recordings.spec import ReadOptions
 
-Given = mne.io.BaseRaw | mne.BaseEpochs | np.ndarray | str | os.PathLike
-Readable = mne.io.BaseRaw | Source | Path
+Given: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | np.ndarray | str | os.PathLike
+Readable: TypeAlias = mne.io.BaseRaw | Source | Path
 
 
 def as_readable(parameter: str, given: Given, options: ReadOptions) -> Readable:
