@@ -34,6 +34,7 @@ nav:
       - results.md
       - api.md
   - Reading the results:
+      - course.md
       - interpreting.md
       - kramer.md
       - reports/calibration.md

@@ -131,6 +131,8 @@ def prepare(
         "baseline_comparison": None,
         "phases": describe_phases(phases),
         "split": None,
+        "first_change": None,
+        "course": None,
     }
     table = table.assign(kept=table["name"].isin(names))
     return Plan(settings, phases, computations, setup, names, table, info, seizure)

@@ -21,6 +21,16 @@ class PhaseSpan(TypedDict):
     shortened: str
 
 
+class CourseInfo(TypedDict):
+    """What following the electrodes found. Spans are a start and a stop, from the onset."""
+
+    status: str
+    span: list[float]
+    baseline: list[float] | None
+    distant_baseline: bool
+    signs: list[str]
+
+
 class Info(TypedDict):
     patient: str
     session: str
@@ -42,6 +52,8 @@ class Info(TypedDict):
     baseline_comparison: dict[str, Any] | None
     phases: dict[str, PhaseSpan]
     split: float | None
+    first_change: float | None
+    course: CourseInfo | None
     eeg_step: NotRequired[float]
 
 

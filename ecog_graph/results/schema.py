@@ -139,6 +139,16 @@ declare(
     trace_low=("Signal", "µV", "lowest filtered value in the bin"),
     trace_high=("Signal", "µV", "highest filtered value in the bin"),
 )
+declare(
+    "electrode",
+    2,
+    involved_at=("Involved at", "s", "start of its first lasting change, from the onset"),
+    involved_by=("Involved by", "", "the signs of that change, strongest first"),
+    involvement=("Involvement", "", "highest for an early, strong change"),
+)
+declare("course_time sign electrode", 2, course_score=("Change", "thresholds", "from the baseline"))
+declare("course_time", 2, course_time=("Time", "s", "middle of the frame, from the onset"))
+declare("sign", 2, sign=("Sign", "", "what an electrode is followed by"))
 declare("electrode eeg_time", 2, eeg=("EEG", "", "in steps of info's eeg_step; -32768 for none"))
 declare("eeg_time", 2, eeg_time=("Time", "s", "of the sample, from the onset"))
 declare("trace_time", trace_time=("Time", "s", "middle of the bin"))
@@ -168,6 +178,11 @@ declare(
 declare("window electrode neighbour", NOT_STORED, correlation=("r", "", "Pearson's r"))
 declare("window example", NOT_STORED, shown_electrode=("Electrode", "", "candidate examples"))
 declare("window example kind example_time", NOT_STORED, shown=("Signal", "µV", "true, rebuilt"))
+declare("frame", NOT_STORED, frame_times=("Time", "s", "middle of a frame of the course"))
+declare("frame", NOT_STORED, frame_distant=("Distant", "", "whether it is of the baseline phase"))
+declare("frame electrode band", NOT_STORED, frame_power=("Power", "dB", "without what is shared"))
+declare("frame band", NOT_STORED, frame_shared=("Power", "dB", "of what most electrodes share"))
+declare("frame pair", NOT_STORED, frame_edges=("Edge", "", "Fisher's z, as a byte"))
 declare("sample", NOT_STORED, eeg_number=("Sample", "", "counted from the onset"))
 declare("sample electrode", NOT_STORED, eeg_piece=("Signal", "µV", "unfiltered, at a lower rate"))
 declare("bin", NOT_STORED, trace_bin=("Bin", "", "a bin of trace_time that a chunk covers"))

@@ -3,11 +3,10 @@
 from ecog_graph._settings import FORECAST_SECONDS, Settings
 from ecog_graph.analysis.computation import Computation, Need
 from ecog_graph.analysis.computations.eeg import eeg_computation
+from ecog_graph.analysis.computations.following import course_computation, course_span
 from ecog_graph.analysis.computations.graph_summary import sum_up_graphs
 from ecog_graph.analysis.computations.graphs import learn_graphs
 from ecog_graph.analysis.phases.phase import Phase
-
-_LOOK_BACK = 60.0  # seconds before the marker
 
 
 def list_computations(
@@ -15,7 +14,6 @@ def list_computations(
 ) -> list[Computation]:
     graphs = Need(settings.band, settings.window, settings.hop, settings.context, FORECAST_SECONDS)
     computations = [Computation(graphs, learn_graphs, sum_up_graphs)]
-    for phase in phases:
-        if phase.name == "ictal":
-            computations.append(eeg_computation((-_LOOK_BACK, phase.time + phase.duration)))
+    if span := course_span(phases):
+        computations += [course_computation(span), eeg_computation(span)]
     return computations

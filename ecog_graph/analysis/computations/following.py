@@ -1,0 +1,78 @@
+"""Following each electrode through the seizure: frames on the workers, then the judgement."""
+
+import math
+
+import numpy as np
+
+from ecog_graph.analysis.blocks import Block
+from ecog_graph.analysis.chunk import Chunk, Share
+from ecog_graph.analysis.computation import Computation, Need
+from ecog_graph.analysis.draft import Draft
+from ecog_graph.analysis.phases.phase import Phase
+from ecog_graph.course.frames import FRAME_SECONDS, HOP_SECONDS, Frames, measure_frames
+from ecog_graph.course.judgement import judge_course
+from ecog_graph.course.tracks import SIGNS
+from ecog_graph.results.info import CourseInfo
+
+_LOOK_BACK_SECONDS = 60.0  # a push button can be tens of seconds late
+_FIELDS = ("times", "power", "shared", "edges")
+
+
+def course_span(phases: list[Phase]) -> tuple[float, float] | None:
+    """Return the seconds from the onset that are followed, or None where there is no onset."""
+    own = [phase for phase in phases if phase.name in ("preictal", "ictal")]
+    if not own:
+        return None
+    file_start = own[0].time - own[0].first / own[0].recording.sfreq
+    earliest = max(file_start, own[0].reach[0], -_LOOK_BACK_SECONDS)
+    # Whole hops from the onset, so that the frames do not depend on where a file was cut.
+    return math.ceil(earliest / HOP_SECONDS - 1e-6) * HOP_SECONDS, own[-1].time + own[-1].duration
+
+
+def course_computation(span: tuple[float, float]) -> Computation:
+    need = Need(None, FRAME_SECONDS, HOP_SECONDS, span=span, baseline=True)
+    return Computation(need, _measure, _judge)
+
+
+def _measure(chunk: Chunk, share: Share) -> Block:
+    setup, middles = chunk.setup, share.starts + FRAME_SECONDS / 2
+    times = np.rint(middles / HOP_SECONDS) * HOP_SECONDS
+    frames = measure_frames(chunk.referenced, share.firsts, times, setup.sfreq, setup.mains)
+    measured = {f"frame_{name}": getattr(frames, name) for name in _FIELDS}
+    return measured | {"frame_distant": np.full(len(times), share.phase == "baseline")}
+
+
+def _judge(draft: Draft) -> None:
+    joined = draft.blocks.join("frame_distant", *(f"frame_{name}" for name in _FIELDS))
+    if not joined:
+        return
+    distant = joined.pop("frame_distant")
+    frames = Frames(*(joined.pop(f"frame_{name}") for name in _FIELDS))
+    frames, baseline = (frames[~distant], frames[distant]) if distant.any() else (frames, None)
+    if not len(frames.times):
+        return
+    seizure = draft.plan.seizure
+    paired = seizure is not None and seizure.before is not seizure.after
+    course = judge_course(frames, baseline, paired)
+
+    # Gaps have no frames, and the chart needs an even axis.
+    places = np.rint((frames.times - frames.times[0]) / HOP_SECONDS).astype(int)
+    scores = np.full((places[-1] + 1, *course.scores.shape[1:]), np.nan, np.float32)
+    scores[places] = course.scores
+    times = frames.times[0] + HOP_SECONDS * np.arange(len(scores))
+    draft.add(
+        course_time=times,
+        sign=list(SIGNS),
+        course_score=scores,
+        involved_at=course.involved_at,
+        involved_by=course.involved_by,
+        involvement=course.involvement,
+    )
+    draft.info["first_change"] = course.first_change
+    draft.info["course"] = CourseInfo(
+        status=course.status,
+        span=[float(times[0] - FRAME_SECONDS / 2), float(times[-1] + FRAME_SECONDS / 2)],
+        baseline=None if course.baseline is None else list(course.baseline),
+        distant_baseline=course.distant_baseline,
+        signs=[sign for row, sign in enumerate(SIGNS) if np.isfinite(scores[:, row]).any()],
+    )

@@ -1,0 +1,65 @@
+"""Whether the electrodes' spells add up to a seizure, and when that begins."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ecog_graph._typing import FloatArray
+from ecog_graph.course.frames import HOP_SECONDS, Floats, n_frames
+from ecog_graph.course.spells import Spells
+from ecog_graph.signals.filtering import true_runs
+
+FEWEST_ELECTRODES = 2  # one alone may be a failing contact
+_MOST_ELECTRODES = 6  # that count, so that a large implant raises no more alarms than a small one
+_CLEAR = 1.5  # evidence: two electrodes a quarter above their threshold, or three just at it
+_ENOUGH = 12.0  # evidence times seconds: a change that is barely clear must last 8 s
+_WITHIN = n_frames(10.0)  # a slow drift must not add up to a seizure
+_DOUBTFUL_LEAD = 30.0  # seconds before the marker, at which twice the evidence is needed
+_LULL = n_frames(2.0)  # a seizure may pause for this long
+_SHORTEST = n_frames(5.0)
+_SHORTEST_IF_OVER = n_frames(8.0)  # if it ends before the marker, which then vouches for less
+# How long one electrode may lead the rest. A weak change that is older is more likely its state.
+_WEAK_LEAD, _STRONG_LEAD, _STRONG = n_frames(5.0), n_frames(15.0), 1.5
+
+
+@dataclass(frozen=True)
+class Episode:
+    """It begins at frame `first`, is beyond doubt from `clear`, and is over at `stop`."""
+
+    first: int
+    clear: int
+    stop: int
+    reaches_marker: bool
+
+
+def find_episode(spells: Spells, times: FloatArray) -> Episode | None:
+    """Return the first episode that lasts to the marker or follows it, or else the last before."""
+    evidence = _evidence(spells.strength)
+    unbroken = ndimage.grey_closing(np.pad(evidence >= _CLEAR, _LULL), _LULL + 1)[_LULL:-_LULL]
+    found = None
+    for clear, stop in true_runs(unbroken):
+        reaches_marker = bool(times[stop - 1] >= 0) or stop == len(times)
+        needed = _ENOUGH * (1 + max(-times[clear], 0) / _DOUBTFUL_LEAD)
+        first = _earliest_lead(spells, clear)
+        lasts = stop - first >= (_SHORTEST if reaches_marker else _SHORTEST_IF_OVER)
+        if lasts and evidence[clear:stop][:_WITHIN].sum() * HOP_SECONDS >= needed:
+            found = Episode(first, clear, stop, reaches_marker)
+            if reaches_marker:
+                break
+    return found
+
+
+def _evidence(strength: Floats) -> Floats:
+    """Return, for each frame, how much the most changed electrodes speak for a seizure."""
+    each = np.sort(np.clip(strength - 0.5, 0, 2), axis=1)[:, -_MOST_ELECTRODES:]
+    return each.sum(axis=1) * (each[:, -FEWEST_ELECTRODES] > 0)
+
+
+def _earliest_lead(spells: Spells, clear: int) -> int:
+    earliest = clear
+    for spell in spells.each:
+        strong = spells.strength[clear, spell.electrode] >= _STRONG and not spell.hiss
+        if spell.stop > clear and clear - spell.first <= (_STRONG_LEAD if strong else _WEAK_LEAD):
+            earliest = min(earliest, spell.first)
+    return earliest

@@ -1,0 +1,37 @@
+"""The course of an array, without the rest of an analysis."""
+
+import numpy as np
+
+from ecog_graph.course.frames import FRAME_SECONDS, HOP_SECONDS, measure_frames
+from ecog_graph.course.judgement import judge_course
+from ecog_graph.signals.windows import first_samples, window_offsets
+from ecog_graph.simulation import simulate_seizure
+
+SFREQ = 256.0
+
+
+def frames_of(signals, marker=0.0, sfreq=SFREQ, mains=60.0):
+    offsets = window_offsets(signals.shape[1] / sfreq, FRAME_SECONDS, HOP_SECONDS)
+    times = offsets + FRAME_SECONDS / 2 - marker
+    return measure_frames(signals, first_samples(offsets, sfreq), times, sfreq, mains)
+
+
+def course_of(signals, marker, **options):
+    return judge_course(frames_of(signals, marker), **options)
+
+
+def background(seed, seconds=24):
+    """Return µV on 24 electrodes, with spikes, bursts and a shared reference."""
+    quiet = simulate_seizure(
+        seed, "interictal", sfreq=SFREQ, before=seconds - 1, after=1, grid=(4, 5), strips=(4,)
+    )
+    return quiet.raw.get_data() * 1e6
+
+
+def with_rhythm(signals, rows, start, stop=np.inf, hertz=20.0):
+    """Add a rhythm of twice the background's amplitude."""
+    times = np.arange(signals.shape[1]) / SFREQ
+    wave = np.sin(2 * np.pi * hertz * times + np.arange(len(signals))[rows, None])
+    changed = signals.copy()
+    changed[rows] += 170 * wave * ((times >= start) & (times < stop))
+    return changed
