@@ -36,11 +36,13 @@ nav:
   - Reading the results:
       - course.md
       - interpreting.md
+      - indices.md
       - kramer.md
       - reports/calibration.md
       - reports/presets.md
   - The method:
       - method.md
+      - validation.md
       - solver.md
       - paper.md
       - reports/paper/tables.md

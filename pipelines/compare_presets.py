@@ -21,6 +21,7 @@ import ecog_graph as eg
 # A yardstick's graphs and the time of one estimator are not part of a Result, so this script
 # reaches below the public interface.
 from ecog_graph.analysis.chunk import Setup, Window
+from ecog_graph.analysis.computations.next_second import sample_layout, sample_learned
 from ecog_graph.analysis.plan import Plan
 from ecog_graph.analysis.preparation import find_onsets, prepare
 from ecog_graph.cohort.discovery import find_recordings
@@ -37,9 +38,8 @@ Estimator = Callable[[Window, Setup], np.ndarray | None]
 
 
 def learned(window: Window, setup: Setup) -> np.ndarray:
-    return fit_window(window.with_context, setup.settings, setup.sfreq, setup.neighbours)[
-        0
-    ].adjacency
+    graph, _ = fit_window(window.with_context, setup.settings, setup.sfreq, setup.neighbours)
+    return graph.adjacency
 
 
 def shuffled(window: Window, setup: Setup) -> np.ndarray:
@@ -101,10 +101,16 @@ def measure(plan: Plan, estimate: Estimator) -> pd.DataFrame:
         weights = estimate(window, plan.setup)
         seconds = time.process_time() - began
         if weights is not None and window.future is not None:
-            score = forecast_score(weights, correlation(window.future))
+            future = correlation(window.future)
+            sampled = (
+                sample_layout(weights, plan.setup.names)
+                if weights is plan.setup.neighbours
+                else sample_learned(weights, window)
+            )
+            scores = forecast_score(weights, future), sampled.score(future)[0]
             pairs = weights[np.triu_indices(len(weights), 1)]
-            rows.append((phase, score, count_edges(abs(weights)), seconds, pairs))
-    return pd.DataFrame(rows, columns=["phase", "forecast", "edges", "seconds", "pairs"])
+            rows.append((phase, *scores, count_edges(abs(weights)), seconds, pairs))
+    return pd.DataFrame(rows, columns=["phase", "forecast", "r2", "edges", "seconds", "pairs"])
 
 
 def repeatability(seizures: list[pd.DataFrame]) -> float:
@@ -132,7 +138,8 @@ def main() -> None:
     kramer = kramer_seizures(arguments.data_dir)
     specs = kramer + find_recordings(arguments.data_dir / "clinical" / "sample_ecog.edf")
 
-    header = ["Graph", *(spec.seizure for spec in specs), "Kramer mean", "Edges", "Repeats", "Time"]
+    header = ["Graph", *(spec.seizure for spec in specs), "Kramer mean"]
+    header += ["Edges", "Repeats", "Time", "Next-second R²"]
     lines = [header, ["---"] * len(header)]
     unit = None
     for label, (settings, estimate) in ROWS.items():
@@ -147,6 +154,7 @@ def main() -> None:
                 f"{pooled['edges'].mean():.0f}",
                 "" if derived else f"{repeatability(tables[: len(kramer)]):.2f}",
                 "" if derived else f"{pooled['seconds'].mean() / unit:.2f}",
+                f"{pooled['r2'].mean():.2f}",
             ]
         )
         print(*lines[-1], sep="  ", flush=True)
@@ -161,9 +169,11 @@ on Kramer's seizures 1 and 3 alone.
 
 - The columns of each seizure give the forecast r, averaged over all 34 windows that have a next
   second. These include the first windows of a phase, which have little context.
-- **Edges** (of 2,850 pairs), **Repeats** and **Time** are over the Kramer seizures.
+- **Edges** (of 2,850 pairs) and the columns after it are over the Kramer seizures.
 - **Repeats** is the correlation of a phase's mean weights between two seizures, averaged.
 - **Time** is the CPU time to learn one graph, as a multiple of that of `paper` in the same run.
+- **Next-second R²** is the [reconstruction through the graph](../docs/validation.md), on the same
+  windows. It needs a Laplacian, so a negative weight counts as no edge.
 """
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ It is high where fast activity replaces slower rhythms, early and strongly.
 import numpy as np
 from scipy import fft
 
-from ecog_graph._typing import FloatArray
+from ecog_graph._typing import BoolArray, FloatArray
 
 SLOW_BAND, FAST_BAND = (3.5, 12.4), (12.4, 97.0)
 WINDOW_SECONDS, HOP_SECONDS = 1.0, 0.25
@@ -30,7 +30,9 @@ def energy_ratio(signals: FloatArray, sfreq: float) -> FloatArray:
     return np.divide(fast, slow, out=np.full(len(signals), np.nan), where=slow > 0)
 
 
-def epileptogenicity(ratios: FloatArray, times: FloatArray) -> tuple[FloatArray, FloatArray]:
+def epileptogenicity(
+    ratios: FloatArray, times: FloatArray, start: float = -np.inf
+) -> tuple[FloatArray, FloatArray]:
     """Weigh the fast activity of each electrode by how early it comes.
 
     Parameters
@@ -39,6 +41,8 @@ def epileptogenicity(ratios: FloatArray, times: FloatArray) -> tuple[FloatArray,
         The energy ratio in time order, NaN where it is unknown.
     times : ndarray, shape (windows,)
         In seconds.
+    start : float
+        Earlier windows, such as a baseline's, only set the level that the ratio rises from.
 
     Returns
     -------
@@ -52,7 +56,7 @@ def epileptogenicity(ratios: FloatArray, times: FloatArray) -> tuple[FloatArray,
     for electrode, series in enumerate(ratios.T):
         known = np.isfinite(series)
         values, when = series[known], times[known]
-        rise = _first_rise(values)
+        rise = _first_rise(values, when >= start)
         if rise is not None:
             detected_at[electrode] = when[rise]
             # The mean ranks as the sum does, and is fair to 5 s that a gap or the end cuts short.
@@ -66,10 +70,10 @@ def epileptogenicity(ratios: FloatArray, times: FloatArray) -> tuple[FloatArray,
     return index, detected_at
 
 
-def _first_rise(ratios: FloatArray) -> int | None:
+def _first_rise(ratios: FloatArray, watched: BoolArray) -> int | None:
     """Run the Page-Hinkley test. Return the window after the minimum that precedes its alarm."""
     running_mean = np.cumsum(ratios) / np.arange(1, len(ratios) + 1)
     relative = np.divide(ratios, running_mean, out=np.ones(len(ratios)), where=running_mean > 0)
-    total = np.cumsum(relative - 1 - _BIAS)
+    total = np.cumsum(np.where(watched, relative - 1, 0) - _BIAS)
     alarms = np.flatnonzero(total - np.minimum.accumulate(total) > _THRESHOLD)
     return int(np.argmin(total[: alarms[0]])) + 1 if len(alarms) else None

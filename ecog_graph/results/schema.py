@@ -189,6 +189,68 @@ declare("bin", NOT_STORED, trace_bin=("Bin", "", "a bin of trace_time that a chu
 declare("bin kind electrode", NOT_STORED, trace_range=("Signal", "µV", "lowest and highest"))
 declare("chunk fault channel", NOT_STORED, faults=("Fault", "", "which channels showed which"))
 
+# Reconstruction through the graph, in the second after each window.
+declare(
+    "window",
+    2,
+    graph_reconstruction_r2=("Reconstruction through the graph", "", "R² in the next second"),
+    **{
+        f"graph_reconstruction_{name}_r2": (
+            VARIABLES[f"forecast_{name}_r"].label,
+            "",
+            f"graph_reconstruction_r2 of the yardstick '{name}'",
+        )
+        for name in ("shuffled", "neighbours", "correlation", "glasso", "coherence")
+    },
+    common_share=("Common signal", "share", "mean r between electrodes in the next second"),
+)
+declare(
+    "window electrode",
+    2,
+    graph_sampled=("Sampled", "", "whether E-optimal sampling of the graph chose the electrode"),
+    graph_held_out_r2=("R² through the graph", "", "the electrode's R² in the next second"),
+)
+declare("n_kept", 2, n_kept=("Electrodes kept", "count", "how many the others are rebuilt from"))
+declare("phase_name choice n_kept", 2, sampling_curve=("R²", "", "median over a few windows"))
+declare(
+    "phase_name",
+    2,
+    graph_example_window=("Window", "", "the median of those few windows; -1 for none"),
+    graph_example_electrode=("Electrode", "", "the row of its median held-out electrode"),
+)
+declare(
+    "phase_name next_time",
+    2,
+    graph_example_true=("Recorded", "µV", "that electrode's filtered signal in the next second"),
+    graph_example_reconstructed=("Rebuilt", "µV", "its reconstruction, at its own amplitude"),
+)
+declare("next_time", 2, next_time=("Time", "s", "from the end of the window"))
+declare("window", NOT_STORED, studied=("Studied", "", "whether it gave its chunk's curves"))
+declare("chunk", NOT_STORED, studied_electrode=("Electrode", "", "a candidate example"))
+declare("chunk kind next_time", NOT_STORED, studied_signals=("Signal", "µV", "true, rebuilt"))
+declare("chunk choice n_kept", NOT_STORED, studied_curves=("R²", "", "one window's curves"))
+
+# The indices.
+declare(
+    "electrode",
+    2,
+    epileptogenicity=("Epileptogenicity index", "", "early fast activity; the largest is 1"),
+    epileptogenicity_at=("Fast activity detected", "s", "the index's detection; NaN for none"),
+    fragility=("Neural fragility", "", "mean over the ictal phase, or else over the recording"),
+)
+declare(
+    "index_time electrode",
+    2,
+    energy_ratio=("Energy ratio", "", "energy in 12.4-97 Hz over that in 3.5-12.4 Hz"),
+    fragility_course=("Neural fragility", "", "0 for the least fragile electrode of a window"),
+)
+declare("index_time", 2, index_time=("Time", "s", "middle of the bin"))
+for _name in ("ratio", "fragile"):
+    declare(_name, NOT_STORED, **{f"{_name}_time": ("Time", "s", "middle of an index's window")})
+    declare(
+        f"{_name} electrode", NOT_STORED, **{f"{_name}_values": ("Value", "", "in that window")}
+    )
+
 STORED = {name for name, variable in VARIABLES.items() if variable.since != NOT_STORED}
 # Most of a result's bytes. A long one writes and reads them a few windows at a time.
 PER_WINDOW_ARRAYS = {

@@ -57,3 +57,10 @@ def test_the_index_is_the_ratio_over_one_second_plus_the_delay_and_skips_unknown
     index, detected_at = epileptogenicity(ratios, times)
     np.testing.assert_allclose(index, [1, (40 / (1 + 3)) / 20, 0, np.nan])
     np.testing.assert_allclose(detected_at, [10, 13, np.nan, np.nan])
+
+
+def test_a_baseline_sets_the_level_and_its_own_bursts_are_no_detection():
+    times, ratios = np.arange(-160, 40) / 4, np.ones((200, 2))
+    ratios[160:, 0], ratios[40:50, 1] = 20, 20
+    index, detected_at = epileptogenicity(ratios, times, start=0)
+    np.testing.assert_array_equal([index, detected_at], [[1, 0], [0, np.nan]])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ecog_graph.signals.scaling import correlation
-from ecog_graph.validation.common_signal import common_share
+from ecog_graph.validation.common_signal import common_share, dominates
 
 
 @pytest.mark.parametrize("share", [0, 0.3, 0.8])
@@ -16,3 +16,9 @@ def test_the_share_is_the_planted_one_whatever_the_gains_and_a_flat_electrode(sh
 
 def test_one_live_electrode_shares_nothing():
     assert np.isnan(common_share(np.diag([1.0, 0, 0])))
+
+
+def test_a_small_array_needs_a_larger_share_to_be_dominated():
+    assert dominates(0.5, 76)
+    assert not dominates(0.5, 12)
+    assert dominates(0.95, 4)

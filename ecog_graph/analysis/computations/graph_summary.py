@@ -4,6 +4,7 @@ import numpy as np
 
 from ecog_graph._errors import InputError
 from ecog_graph._typing import BoolArray
+from ecog_graph.analysis.computations.next_second import sum_up_next_seconds
 from ecog_graph.analysis.computations.phase_tests import add_comparisons
 from ecog_graph.analysis.draft import Draft
 from ecog_graph.recordings.screening import describe_faults
@@ -26,6 +27,7 @@ def sum_up_graphs(draft: Draft) -> None:
     usable = [((dataset["phase"] == name) & (dataset["flag"] == "")).to_numpy() for name in names]
     _add_means_and_traces(draft, names, usable)
     _add_examples(draft, usable)
+    sum_up_next_seconds(draft, usable)
     _note_omissions(draft)
     if between := phases_to_compare(names):
         add_comparisons(draft, between)

@@ -8,6 +8,7 @@ from ecog_graph._ctrl_c import stop_if_pressed
 from ecog_graph._typing import BoolArray, FloatArray, IntArray
 from ecog_graph.analysis.blocks import Block
 from ecog_graph.analysis.chunk import Chunk, Setup, Share, Window
+from ecog_graph.analysis.computations.next_second import score_next_second, study_one_window
 from ecog_graph.learning.edges import count_edges
 from ecog_graph.learning.fitting import fit_window
 from ecog_graph.learning.graph import Graph
@@ -16,10 +17,8 @@ from ecog_graph.recordings.screening import find_faults
 from ecog_graph.results.schema import VARIABLES
 from ecog_graph.signals.scaling import correlation
 from ecog_graph.signals.windows import window_samples
-from ecog_graph.validation.forecast import forecast_score, shuffled_score
 from ecog_graph.validation.reconstruction import held_out_r2, reconstruct
 from ecog_graph.validation.sampling import select_electrodes
-from ecog_graph.validation.yardsticks import yardstick_weights
 
 
 class WindowRow(TypedDict, total=False):
@@ -64,7 +63,7 @@ def learn_graphs(chunk: Chunk, share: Share) -> Block:
         # Single precision is a thousand times finer than the solver, and halves a long result.
         is_bulky = VARIABLES[name].dims != ("window",) and values.dtype == float
         block[name] = values.astype(np.float32) if is_bulky else values
-    return block | _envelope(chunk, share)
+    return block | study_one_window(windows, block) | _envelope(chunk, share)
 
 
 def analyze_window(window: Window, setup: Setup, fault: str = "") -> WindowRow:
@@ -80,6 +79,7 @@ def analyze_window(window: Window, setup: Setup, fault: str = "") -> WindowRow:
         strengths, measures = graph_measures(alone.adjacency)
         local = {"strength": strengths["strength"], "n_edges": count_edges(alone.adjacency)}
         local = {f"local_{name}": value for name, value in (local | measures).items()}
+    scores = score_next_second(graph.adjacency, window, setup)
     converged = graph.converged and alone.converged
     flag = fault or ("" if graph.rank else "nothing above the noise")
     row: WindowRow = {
@@ -93,9 +93,7 @@ def analyze_window(window: Window, setup: Setup, fault: str = "") -> WindowRow:
         "flag": flag if converged else "not converged",
         "noise_edge": shrinkage.noise_edge,
         **_reconstruction(graph, window.signals, settings.standardize),
-        **cast(
-            WindowRow, {**_forecasts(graph, window, setup), **overall, **per_electrode, **local}
-        ),
+        **cast(WindowRow, {**scores, **overall, **per_electrode, **local}),
         "adjacency": graph.adjacency,
         "singular_values": singular_values,
         "amplitude": np.sqrt((window.signals**2).mean(axis=1)),
@@ -125,26 +123,6 @@ def _reconstruction(graph: Graph, signals: FloatArray, standardized: bool) -> Wi
         "shown_electrode": shown,
         "shown": np.stack([signals[shown], rebuilt[shown]], axis=1) * blank,
     }
-
-
-def _forecasts(graph: Graph, window: Window, setup: Setup) -> dict[str, float]:
-    future = None if window.future is None else correlation(window.future)
-
-    def score(weights: FloatArray | None) -> float:
-        return np.nan if future is None or weights is None else forecast_score(weights, future)
-
-    scores = {
-        "forecast_r": score(graph.adjacency),
-        "forecast_shuffled_r": (
-            np.nan if future is None else shuffled_score(graph.adjacency, future)
-        ),
-        "forecast_neighbours_r": score(setup.neighbours),
-    }
-    for name in setup.settings.yardsticks:
-        weights = yardstick_weights(name, window.with_context, setup.sfreq, setup.settings.band)
-        scores[f"forecast_{name}_r"] = score(weights)
-        scores[f"n_edges_{name}"] = np.nan if weights is None else float(count_edges(abs(weights)))
-    return scores
 
 
 def _envelope(chunk: Chunk, share: Share) -> Block:

@@ -6,6 +6,7 @@ from ecog_graph.analysis.computations.eeg import eeg_computation
 from ecog_graph.analysis.computations.following import course_computation, course_span
 from ecog_graph.analysis.computations.graph_summary import sum_up_graphs
 from ecog_graph.analysis.computations.graphs import learn_graphs
+from ecog_graph.analysis.computations.indices import index_computations
 from ecog_graph.analysis.phases.phase import Phase
 
 
@@ -16,4 +17,4 @@ def list_computations(
     computations = [Computation(graphs, learn_graphs, sum_up_graphs)]
     if span := course_span(phases):
         computations += [course_computation(span), eeg_computation(span)]
-    return computations
+    return computations + index_computations(settings, phases, sfreq, n_electrodes)
