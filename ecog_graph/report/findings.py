@@ -18,6 +18,7 @@ from ecog_graph.results.queries import (
 )
 from ecog_graph.results.result import Result
 from ecog_graph.results.schema import VARIABLES
+from ecog_graph.scenes.graph_check import yardstick_score
 from ecog_graph.scenes.timelines import (
     METHODS_WITHOUT_BANDWIDTH,
     bandwidth_range,
@@ -58,10 +59,12 @@ def mean_of(result: Result, name: str, phase: str | None = None) -> float | None
     return float(values.mean()) if values.size else None
 
 
-def contests(result: Result) -> list[Contest]:
-    ours, found = result.dataset["forecast_r"].values, []
+def contests(result: Result, check: str = "forecast_r") -> list[Contest]:
+    ours, found = result.dataset[check].values, []
     for variable in yardsticks(result):
-        theirs = result.dataset[variable].values
+        theirs = result.dataset[
+            variable if check == "forecast_r" else yardstick_score(variable)
+        ].values
         both = usable(result) & np.isfinite(ours + theirs)
         if both.any():
             leads = (ours - theirs)[both]

@@ -23,6 +23,18 @@ _REFERENCES = {
     "Dong et al., 2016": "Dong X, Thanou D, Frossard P, Vandergheynst P (2016). Learning Laplacian "
     "matrix in smooth graph signal representations. IEEE Transactions on Signal Processing "
     "64(23), 6160–6173.",
+    "Bartolomei et al., 2008": "Bartolomei F, Chauvel P, Wendling F (2008). Epileptogenicity of "
+    "brain structures in human temporal lobe epilepsy: a quantified study from intracerebral EEG. "
+    "Brain 131(7), 1818–1830.",
+    "Li et al., 2021": "Li A, Huynh C, Fitzgerald Z, et al. (2021). Neural fragility as an EEG "
+    "marker of the seizure onset zone. Nature Neuroscience 24(10), 1465–1474.",
+}
+_INDICES = {
+    "epileptogenicity": "An epileptogenicity index (after Bartolomei et al., 2008) was computed "
+    "from the ratio of energy in 12.4–97 Hz to that in 3.5–12.4 Hz, with the Page-Hinkley bias and "
+    "threshold set relative to each channel's running mean.",
+    "fragility": "Neural fragility (after Li et al., 2021) was computed from least-squares linear "
+    "models of the broadband, average-referenced signal, with a target eigenvalue of 1.5.",
 }
 _RIVALS = {
     "spectemp": "SpecTemp (Segarra et al., 2017)",
@@ -115,7 +127,7 @@ def _written(value: object, unit: str) -> str:
 
 
 def methods(result: Result) -> Methods:
-    steps = (_signals, _preparation, _learning, _validation, _statistics, _course)
+    steps = (_signals, _preparation, _learning, _validation, _statistics, _course, _indices)
     text = " ".join(sentence for step in steps for sentence in step(result))
     cited = sorted(reference for key, reference in _REFERENCES.items() if key in text)
     return Methods(text, cited)
@@ -203,7 +215,18 @@ def _validation(result: Result) -> list[str]:
             "between each standardised channel and the weighted sum of its neighbours, against "
             f"{listed([contest.name for contest in played])}."
         )
+    if played and "graph_reconstruction_r2" in result.dataset:
+        sentences.append(
+            "In the same second, half of the standardised channels were also reconstructed by "
+            "least squares from the other half, chosen by greedy E-optimal sampling, in the span "
+            "of the lowest quarter of the Laplacian's eigenvectors."
+        )
     return sentences
+
+
+def _indices(result: Result) -> list[str]:
+    known = [name for name in result.settings.indices if result.dataset[name].notnull().any()]
+    return [sentence for name, sentence in _INDICES.items() if name in known]
 
 
 def _statistics(result: Result) -> list[str]:

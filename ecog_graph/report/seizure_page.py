@@ -3,25 +3,23 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ecog_graph.report import quality, sortable
 from ecog_graph.report.explorer import explorer
-from ecog_graph.report.findings import contests, empty_phases, findings, mean_of
+from ecog_graph.report.findings import empty_phases, findings
 from ecog_graph.report.first_change.eeg_viewer import eeg_viewer
 from ecog_graph.report.first_change.section import course_section
 from ecog_graph.report.provenance import facts, methods, phase_spans, setting_rows
 from ecog_graph.report.sections.anatomy import brain_section, picture_section
+from ecog_graph.report.sections.indices import indices_section
+from ecog_graph.report.sections.validation import validation_section
 from ecog_graph.report.templating import render
 from ecog_graph.results.queries import (
     compared,
     mean_graphs,
     overall_mean,
     phases,
-    usable_values,
 )
 from ecog_graph.results.result import Result
-from ecog_graph.results.schema import EXAMPLES
 from ecog_graph.scenes import checks, colours, maps
 from ecog_graph.scenes.chart import label_of
 from ecog_graph.scenes.layout import Layout, layout_of
@@ -80,10 +78,8 @@ def render_seizure(
         matrices=[checks.matrix(result, g, weights, phase_title(p)) for p, g in graphs.items()],
         measures=[timeline(result, name) for name in _CURVES],
         measure_table=sortable.seizure_measure_table(result) if comparable else None,
-        forecast=timeline(result, "forecast_r"),
-        forecast_r=mean_of(result, "forecast_r"),
-        contests=contests(result),
-        reconstructions=[_reconstruction(result, layout, phase) for phase in phases(result)],
+        validation=validation_section(result, layout),
+        indices=indices_section(result, layout),
         electrode_table=sortable.electrode_table(result),
         left_out=quality.left_out_windows(result),
         methods=methods(result),
@@ -99,26 +95,4 @@ def _change(result: Result, layout: Layout) -> dict[str, Any]:
         "scatter": scatter,
         "largest": sortable.largest_changes(result),
         "verdicts": verdicts,
-    }
-
-
-def _reconstruction(result: Result, layout: Layout, phase: str) -> dict[str, Any]:
-    scores = usable_values(result, "reconstruction_r2", phase)
-    shown: dict[str, Any] = {
-        "phase": phase,
-        "r2": float(np.median(scores)) if scores.size else None,
-        "sampling": None,
-    }
-    if (index := checks.example_window(result, phase)) is None:
-        return shown
-    window = result.dataset.isel(window=index)
-    sampled = window["sampled"].values.astype(bool)
-    fills = [colours.TEAL if chosen else colours.WHITE for chosen in sampled]
-    subtitle = f"{sampled.sum()} sampled (filled), {(~sampled).sum()} held out"
-    examples = [checks.reconstruction(result, phase, example) for example in EXAMPLES]
-    return shown | {
-        "sampling": maps.Map(layout, "Electrodes used", fills, subtitle),
-        "start": float(window["start"]),
-        "examples": [chart for chart in examples if chart],
-        "spectrum": checks.spectrum(result, phase),
     }

@@ -52,7 +52,7 @@ def timeline(result: Result, measure: str) -> Chart:
     series = over_time(result, measure)
     title = VARIABLES[measure].label
     if "electrode" in VARIABLES[measure].dims:
-        return _heat_map(result, series, measure)
+        return heat_map(result, series, measure)
 
     lines = [Line(*series.with_breaks(), colours.TEAL, width=2)]
     if measure == "forecast_r":
@@ -109,7 +109,7 @@ def electrode_axis(subject: Result | Implant, most: int = 20) -> Axis:
     return Axis(len(names), 0, "Electrode", ticks, names)
 
 
-def _heat_map(result: Result, series: Series, measure: str) -> Chart:
+def heat_map(result: Result, series: Series, measure: str) -> Chart:
     title = f"{VARIABLES[measure].label} of each electrode"
     chart = against_time(result, title, electrode_axis(result))
     scale = colours.sequential(series.values, label_of(measure), colours.ROBUST_TOP)

@@ -1,0 +1,75 @@
+"""The report's validation: reconstruction through the graph, the forecast, the paper's check."""
+
+from typing import Any
+
+import numpy as np
+
+from ecog_graph.report.findings import contests, mean_of
+from ecog_graph.results.queries import overall_mean, phases, usable_values
+from ecog_graph.results.result import Result
+from ecog_graph.results.schema import EXAMPLES
+from ecog_graph.scenes import checks, graph_check
+from ecog_graph.scenes.graph_check import SCORE
+from ecog_graph.scenes.layout import Layout
+from ecog_graph.scenes.timelines import timeline
+
+
+def validation_section(result: Result, layout: Layout) -> dict[str, Any]:
+    # Results of format 1 lack the reconstruction through the graph.
+    scored = SCORE in result.dataset and usable_values(result, SCORE).size
+    return {
+        "graph": _through_graph(result, layout) if scored else None,
+        "forecast": timeline(result, "forecast_r"),
+        "forecast_r": mean_of(result, "forecast_r"),
+        "contests": contests(result),
+        "published": [_published(result, layout, phase) for phase in phases(result)],
+    }
+
+
+def _through_graph(result: Result, layout: Layout) -> dict[str, Any]:
+    scores, names = overall_mean(result, "graph_held_out_r2"), result.ch_names
+    return {
+        "r2": mean_of(result, SCORE),
+        "contests": contests(result, SCORE),
+        "over_time": graph_check.scores_over_time(result),
+        "electrodes": graph_check.electrode_scores(result, layout),
+        "unexplained": [names[row] for row in np.argsort(scores) if scores[row] <= 0],
+        "always_sampled": [names[row] for row in np.flatnonzero(np.isnan(scores))],
+        "phases": [shown for phase in phases(result) if (shown := _phase(result, layout, phase))],
+    }
+
+
+def _phase(result: Result, layout: Layout, phase: str) -> dict[str, Any] | None:
+    window = int(result.dataset["graph_example_window"].sel(phase_name=phase))
+    if window < 0:
+        return None
+    return {
+        "phase": phase,
+        "r2": mean_of(result, SCORE, phase),
+        "start": float(result.dataset["start"][window]),
+        "sampling": graph_check.sampling_map(layout, _marked(result, "graph_sampled", window)),
+        "example": graph_check.rebuilt_electrode(result, phase),
+        "curve": graph_check.sampling_curve(result, phase),
+    }
+
+
+def _published(result: Result, layout: Layout, phase: str) -> dict[str, Any]:
+    scores = usable_values(result, "reconstruction_r2", phase)
+    shown: dict[str, Any] = {
+        "phase": phase,
+        "r2": float(np.median(scores)) if scores.size else None,
+        "sampling": None,
+    }
+    if (window := checks.example_window(result, phase)) is None:
+        return shown
+    examples = [checks.reconstruction(result, phase, example) for example in EXAMPLES]
+    return shown | {
+        "sampling": graph_check.sampling_map(layout, _marked(result, "sampled", window)),
+        "start": float(result.dataset["start"][window]),
+        "examples": [chart for chart in examples if chart],
+        "spectrum": checks.spectrum(result, phase),
+    }
+
+
+def _marked(result: Result, name: str, window: int) -> np.ndarray:
+    return result.dataset[name][window].values.astype(bool)
