@@ -1,11 +1,14 @@
 """Writing files so that a failure leaves the earlier file whole and users' text stays text."""
 
+import errno
+import filecmp
 import hashlib
 import os
 import re
+import shutil
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -24,20 +27,78 @@ _FOLDERS = re.compile(
 )
 
 
+class HeldOpenError(PermissionError):
+    """The system will not let a file be replaced, as Windows does while Excel shows it."""
+
+    def __str__(self) -> str:
+        return (
+            f"{self.filename} cannot be replaced: another program has it open, or it is "
+            "write-protected. Close it and run again. Earlier results are whole."
+        )
+
+
 @contextmanager
 def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary path that replaces `path` only if the block succeeds."""
     check_path("path", path)
-    target = Path(path)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f"{PARTIAL_PREFIX}{uuid.uuid4().hex[:12]}{target.suffix}")
-    try:
+    with atomic_paths([Path(path)]) as (partial,):
         yield partial
-        with partial.open("rb+") as written:
-            os.fsync(written.fileno())
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def atomic_paths(targets: Sequence[Path], *, if_changed: bool = False) -> Iterator[list[Path]]:
+    """Yield a temporary path for each target. Either all the targets are replaced, or none.
+
+    Every target but the first is copied, to be put back on failure: list the largest first.
+    `if_changed` leaves a target alone if it already holds the same bytes.
+    """
+    with ExitStack() as cleanup:
+
+        def beside(target: Path) -> Path:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            path = target.with_name(f"{PARTIAL_PREFIX}{uuid.uuid4().hex[:12]}{target.suffix}")
+            cleanup.callback(path.unlink, missing_ok=True)
+            return path
+
+        partials = [beside(target) for target in targets]
+        yield partials
+        moves = [
+            (partial, target)
+            for partial, target in zip(partials, targets, strict=True)
+            if not (if_changed and target.is_file() and filecmp.cmp(partial, target, shallow=False))
+        ]
+        for partial, _ in moves:
+            with partial.open("rb+") as written:
+                os.fsync(written.fileno())
+        with ExitStack() as undo:
+            for index, (partial, target) in reversed(list(enumerate(moves))):
+                with naming_held_file(target):
+                    earlier = None
+                    if index and target.exists():
+                        earlier = Path(shutil.copyfile(target, beside(target)))
+                    partial.replace(target)
+                if index:
+                    undo.callback(_put_back, earlier, target)
+            undo.pop_all()
+
+
+def _put_back(earlier: Path | None, target: Path) -> None:
+    if earlier is None:
+        target.unlink()
+    else:
+        earlier.replace(target)
+
+
+@contextmanager
+def naming_held_file(path: Path) -> Iterator[None]:
+    """Turn the refusal to replace or delete a file into an error that says which one to close."""
+    try:
+        yield
+    except OSError as error:
+        # A Windows share answers other systems with "busy".
+        if isinstance(error, PermissionError) or error.errno == errno.EBUSY:
+            raise HeldOpenError(error.errno, error.strerror, str(path.absolute())) from error
+        raise
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
@@ -48,14 +109,24 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
 
 def write_csv(path: str | os.PathLike[str], table: "pd.DataFrame") -> None:
     """Write a table atomically, with no cell that a spreadsheet would run as a formula."""
+    with atomic_path(path) as partial:
+        _to_csv(table, partial)
+
+
+def csv_text(table: "pd.DataFrame") -> str:
+    """Return what `write_csv` writes."""
+    return _to_csv(table, None)
+
+
+def _to_csv(table: "pd.DataFrame", path: Path | None) -> str:
     safe = table.copy()
     for column in safe.select_dtypes(exclude=["number", "bool"]):
-        safe[column] = safe[column].map(_defuse_formula)
-    with atomic_path(path) as partial:
-        safe.to_csv(partial, index=False, float_format="%.8g", encoding="utf-8")
+        safe[column] = safe[column].map(defuse_formula)
+    return safe.to_csv(path, index=False, float_format="%.8g", encoding="utf-8")
 
 
-def _defuse_formula(cell: object) -> object:
+def defuse_formula(cell: object) -> object:
+    """Keep a spreadsheet from running a text as a formula."""
     if isinstance(cell, str) and cell.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")):
         return f"'{cell}"
     return cell
@@ -76,3 +147,8 @@ def folder_name(label: str) -> str:
         return plain
     digest = hashlib.sha256(label.encode(errors="replace")).hexdigest()[:8]
     return f"{plain.replace('.', '_') or 'unnamed'}-{digest}"
+
+
+def in_reading_order(name: str) -> list[str]:
+    """Sort seizure 10 after seizure 9."""
+    return [part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", name)]

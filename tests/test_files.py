@@ -1,4 +1,5 @@
 import csv
+import os
 from pathlib import PurePosixPath, PureWindowsPath
 
 import pandas as pd
@@ -6,7 +7,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ecog_graph._files import atomic_path, folder_name, without_folders, write_csv
+from ecog_graph._files import (
+    HeldOpenError,
+    atomic_path,
+    atomic_paths,
+    folder_name,
+    without_folders,
+    write_csv,
+)
 
 
 @given(
@@ -31,6 +39,28 @@ def test_a_failed_write_keeps_the_earlier_file_and_leaves_nothing(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         write_half()
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.txt": "old"}
+
+
+@pytest.mark.parametrize("held", "abc")
+@pytest.mark.parametrize("new", "abc")
+def test_files_are_replaced_all_together_or_not_at_all(tmp_path, monkeypatch, held, new):
+    def refusing(source, target, replace=os.replace):
+        if target == tmp_path / held:
+            raise PermissionError(13, "Access is denied")
+        replace(source, target)
+
+    def write_all():
+        with atomic_paths([tmp_path / name for name in "abc"]) as partials:
+            for partial in partials:
+                partial.write_text("new")
+
+    before = {name: f"old {name}" for name in "abc" if name != new}
+    for name, text in before.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(os, "replace", refusing)
+    with pytest.raises(HeldOpenError, match=f"{held} cannot be replaced"):
+        write_all()
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == before
 
 
 def test_text_is_never_a_formula_and_numbers_stay_numbers(tmp_path):
