@@ -37,16 +37,21 @@ _NUMBER = {
 }
 
 
-def read_head(path: Path, size: int, limit: int | None = None) -> bytes:
+def read_head(
+    path: Path,
+    size: int,
+    limit: int | None = None,
+    kind: str = "a table",
+    remedy: str = "Delete the rows, columns or sheets that are not needed, or split it.",
+) -> bytes:
     """Read the first `size` bytes, refusing a file of more than `limit` bytes at once."""
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path.name} is not a regular file. Give the path of a file.")
         if limit is not None and path.stat().st_size > limit:
             raise InputError(
-                f"{path.name} holds {path.stat().st_size / 1e6:,.0f} MB, and the limit for this "
-                f"kind of file is {limit / 1e6:,.0f} MB. Split it; signals can also be saved as "
-                "EDF or .npy."
+                f"{path.name} holds {path.stat().st_size / 1e6:,.0f} MB, and the limit for "
+                f"{kind} is {limit / 1e6:,.0f} MB. {remedy}"
             )
         with path.open("rb") as file:
             return file.read(size)

@@ -1,5 +1,6 @@
 """The sampling rate and the gaps that the time stamps of samples or blocks show."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,18 +10,33 @@ from ecog_graph._typing import FloatArray, IntArray
 from ecog_graph.recordings.formats.source import Run, Source
 
 
+def check_increasing(times: FloatArray, lines: Sequence[int] | None = None) -> None:
+    """Refuse sample times that are missing or go back. `lines` are theirs in a text file."""
+    wrong = np.flatnonzero(~np.isfinite(times) | (times < np.r_[times[:1], times[:-1]]))
+    if wrong.size:
+        index = int(wrong[0])
+        where = f"line {lines[index]}" if lines else f"sample {index + 1}"
+        if np.isfinite(times[index]):
+            raise InputError(
+                f"its sample times do not increase: {where} has {times[index]:.10g} after "
+                f"{times[index - 1]:.10g}. Correct them, or split the file there."
+            )
+        remedy = (
+            "If that is a row of totals, delete it" if index == len(times) - 1 else "Fill it in"
+        )
+        raise InputError(f"{where} has no sample time. {remedy}.")
+    if len(times) < 2 or times[-1] == times[0]:
+        raise InputError("its sample times do not increase at all. Remove them and give --sfreq.")
+
+
 def measure_times(times: FloatArray) -> tuple[float, float, IntArray]:
     """Measure sample times that may have been rounded when they were written.
 
     Returns the time from one sample to the next, the relative error that rounding may have left
     in it, and the first sample after each gap.
     """
+    check_increasing(times)
     steps = np.diff(times)
-    if not len(steps) or not np.isfinite(times).all() or steps.min() < 0 or steps.max() == 0:
-        raise InputError(
-            "its sample times are missing or do not increase. Correct them, or remove them and "
-            "give --sfreq."
-        )
     usual = np.median(steps[steps > 0])
     # Rounding makes many steps one unit longer than the rest; a gap is longer still, or rare.
     # One lost sample doubles a step, so the limits lie between one step and two.

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ecog_graph._errors import InputError, check_choice
 from ecog_graph._limits import MAX_ELECTRODES
 from ecog_graph._typing import FloatArray
-from ecog_graph.recordings.formats.sample_times import measure_times, tidy_rate
+from ecog_graph.recordings.formats.sample_times import check_increasing, measure_times, tidy_rate
 from ecog_graph.recordings.formats.source import Channel, Run, Source
 from ecog_graph.recordings.formats.stored import Array, ArrayReader
 from ecog_graph.recordings.spec import ReadOptions
@@ -38,6 +39,7 @@ class Matrix:
     sfreq: float | None = None
     units: list[str] = field(default_factory=list)  # one for all channels, or one for each
     kinds: list[str] = field(default_factory=list)
+    lines: Sequence[int] | None = None  # of a text file, for each row
     transposed: bool = False  # stored the other way round from how its author saw it
 
 
@@ -62,6 +64,8 @@ def from_matrix(matrix: Matrix, options: ReadOptions) -> Source:
         step = max(1, _VALUES_AT_ONCE // n_lines)
         parts = [everything([line], i, i + step)[0] for i in range(0, n_samples, step)]
         times, unit = np.concatenate(parts).astype(float), _time_unit(*labels[line])
+    if times is not None and axis == 0 and matrix.lines:
+        check_increasing(times, matrix.lines)
     sfreq, runs, notes = _find_rate(times, unit, options.sfreq or matrix.sfreq)
     if matrix.sfreq and not math.isclose(matrix.sfreq, sfreq, rel_tol=_RATE_SLACK):
         sfreq = matrix.sfreq  # the caller reports the conflict with --sfreq

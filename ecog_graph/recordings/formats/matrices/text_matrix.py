@@ -5,6 +5,7 @@ pandas must be told the delimiter, decimal mark and header, and does not say whi
 
 import csv
 import re
+from array import array
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -40,7 +41,10 @@ def read_text(path: Path, options: ReadOptions) -> Source:
 
 def read_text_matrix(path: Path) -> Matrix:
     """Read the numbers as the file lays them out, with its labels. An empty cell is NaN."""
-    encoding = decoding.detect_encoding(decoding.read_head(path, 2**20, limit=MAX_MATRIX_BYTES))
+    head = decoding.read_head(
+        path, 2**20, MAX_MATRIX_BYTES, "signals as text", "Save them as EDF or .npy."
+    )
+    encoding = decoding.detect_encoding(head)
     with path.open(encoding=encoding, errors="replace") as file:
         blocks = _blocks(enumerate(file, start=1), path.name)
         top: list[Line] = []
@@ -60,7 +64,9 @@ def read_text_matrix(path: Path) -> Matrix:
     if blank:
         values = np.delete(values, blank, axis=1)
         headers = headers and [name for i, name in enumerate(headers) if i not in blank]
-    return Matrix(values, (parser.labels if parser.labelled else None, headers))
+    return Matrix(
+        values, (parser.labels if parser.labelled else None, headers), lines=parser.numbers
+    )
 
 
 def _blocks(lines: Iterator[Line], name: str) -> Iterator[list[Line]]:
@@ -122,6 +128,7 @@ class _Parser:
     labelled: bool
     blank_columns: list[int]
     labels: list[str] = field(default_factory=list)
+    numbers: array = field(default_factory=lambda: array("q"))  # the line of each row
     empty_row: int | None = None
     gap: int | None = None  # an empty row with data below it
     footer: Line | None = None
@@ -131,11 +138,13 @@ class _Parser:
         values = self._parse_plain(block)
         if values is not None:
             self._resume()
+            self.numbers.extend(number for number, _ in block)
             return values
         if len(block) > 1:  # halve it, so that one odd line does not slow all the others
             half = len(block) // 2
             return np.concatenate([self.parse(block[:half]), self.parse(block[half:])])
         rows = [row for line in block if (row := self._parse_line(*line)) is not None]
+        self.numbers.extend(number for number, _ in block[: len(rows)])
         return np.array(rows, dtype=float).reshape(len(rows), self.width - self.labelled)
 
     def check_empty_rows(self, values: FloatArray) -> None:

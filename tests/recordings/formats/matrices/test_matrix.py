@@ -97,6 +97,22 @@ def test_rounded_times_give_the_rate_and_no_gaps(tmp_path, sfreq, digits):
     assert len(recording.segments) == 1
 
 
+@pytest.mark.parametrize(
+    ("row", "time", "cause"),
+    [
+        (300, "0.5", "line 304 has 0.5 after 1.495"),
+        (1999, "", "line 2003 has no sample time. If that is a row of totals"),
+    ],
+)
+def test_sample_times_that_do_not_increase_are_refused_with_their_line(tmp_path, row, time, cause):
+    lines = [f"{t},{a},{b},{c}" for t, (a, b, c) in zip(SECONDS, DATA[:3].T, strict=True)]
+    lines[row] = f"{time},1,2,3"
+    lines = ["time,G1,G2,G3", *lines[:50], "", "# electrode check", *lines[50:]]
+    (tmp_path / "a.csv").write_text("\n".join(lines))
+    with pytest.raises(eg.InputError, match=cause):
+        read(tmp_path / "a.csv")
+
+
 def test_a_jump_in_the_time_column_is_a_gap(tmp_path):
     np.save(tmp_path / "a.npy", np.vstack([np.r_[:500, 501:1001, 1600:2600] / 200, DATA]))
     assert read(tmp_path / "a.npy")[0].segments == [(0, 500), (501, 1001), (1600, 2600)]
