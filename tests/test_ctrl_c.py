@@ -15,7 +15,7 @@ import ecog_graph as eg
 from ecog_graph import cli
 from ecog_graph._ctrl_c import hold_ctrl_c, stop_if_pressed
 from ecog_graph.analysis.computations import graphs
-from ecog_graph.batch import batch, output_folder, overview
+from ecog_graph.batch import batch, output_folder, overview, scheduling
 from ecog_graph.results import storage
 from ecog_graph.results.deferred_file import DeferredErrorFile
 from tests.small import edited, small_seizure, write_cohort
@@ -113,10 +113,10 @@ def test_a_press_in_a_finalizer_stops_an_analysis_after_that_window(monkeypatch)
     ("owner", "step"),
     [
         (batch, "find_recordings"),
-        (batch, "fingerprint_inputs"),
+        (scheduling, "fingerprint_inputs"),
         (graphs, "analyze_window"),
         (output_folder.OutputFolder, "record"),
-        (overview, "_write_patient"),
+        (overview, "write_patient"),
         (overview, "render_index"),
     ],
 )
@@ -139,7 +139,7 @@ def test_a_press_ends_the_wait_for_another_run(manifest, tmp_path, monkeypatch):
 def test_commands_end_with_130_and_print_nothing(manifest, tmp_path, capsys):
     eg.analyze_batch(manifest, tmp_path, jobs=1)
     for arguments, owner, step in (
-        (["run", manifest, "--out", tmp_path], batch, "fingerprint_inputs"),
+        (["run", manifest, "--out", tmp_path], scheduling, "fingerprint_inputs"),
         (["demo", "--out", tmp_path / "demo"], eg.simulation.seizure, "simulate_seizure"),
         (["report", tmp_path], overview, "draw_report"),
     ):

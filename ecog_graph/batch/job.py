@@ -3,21 +3,36 @@
 import shutil
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from ecog_graph._files import atomic_path, write_csv
+from ecog_graph._files import atomic_paths, write_csv
 from ecog_graph.analysis.draft import Draft
 from ecog_graph.analysis.plan import Plan
 from ecog_graph.analysis.seizure_run import SeizureRun
 from ecog_graph.analysis.workers import Workers
-from ecog_graph.batch.output_folder import OUTPUTS, OutputFolder, Record
-from ecog_graph.batch.overview import draw_report
-from ecog_graph.report.index_page import summarize
+from ecog_graph.batch.cohort_tables import describe_result
+from ecog_graph.batch.output_folder import INDEX, OUTPUTS, PATIENT_PAGE, OutputFolder, Record
+from ecog_graph.batch.switch import link
 from ecog_graph.results.result import Result, load_result
 from ecog_graph.results.storage import write_dataset
+
+
+def draw_report(folder: str, result: Result) -> str:
+    from ecog_graph.report.seizure_page import render_seizure
+
+    links = {"All seizures": link(INDEX, folder), "This patient": f"../{PATIENT_PAGE}"}
+    return render_seizure(result, links=links)
+
+
+def write_views(result: Result, page: str, paths: list[Path]) -> None:
+    """Write the files that are drawn from a result, in the order of OUTPUTS."""
+    windows, electrodes, report = paths
+    write_csv(windows, result.windows)
+    write_csv(electrodes, result.electrodes)
+    report.write_text(page, encoding="utf-8")
 
 
 @dataclass
@@ -36,18 +51,32 @@ class Job:
         self._run = SeizureRun(self.workers, self.advance, self._finish, self.ended, spool)
         self._run.start(make_plan)
 
+    def take_over(self, stored: Path) -> None:
+        """Publish a result that another folder already holds, in place of computing it."""
+        try:
+            with self._staged() as (graphs, *others):
+                shutil.copyfile(stored, graphs)
+                self._draw_stored(graphs, others)
+        except Exception as error:  # whatever went wrong, the other seizures still run
+            self.ended(error)
+        self.advance(1)
+
     def _finish(self, draft: Draft) -> None:
         dataset = draft.finish()
         if draft.blocks.folder is None:
             result = Result(dataset)
-            self.workers.submit(draw_report, result, partial(self._publish_drawn, result))
+            draw = partial(draw_report, self.folder)
+            self.workers.submit(draw, result, partial(self._publish_drawn, result))
             return
         with self._staged() as (graphs, *others):
             write_dataset(graphs, dataset, draft.streamed())
-            result = load_result(graphs)
-            with result.dataset:
-                self._write_views(result, draw_report(result), others)
+            self._draw_stored(graphs, others)
         shutil.rmtree(draft.blocks.folder)
+
+    def _draw_stored(self, graphs: Path, others: list[Path]) -> None:
+        result = load_result(graphs)
+        with result.dataset:
+            self._write_views(result, draw_report(self.folder, result), others)
 
     def _publish_drawn(self, result: Result, page: Future) -> None:
         with self._run.guard(), self._staged() as (graphs, *others):
@@ -55,17 +84,13 @@ class Job:
             self._write_views(result, page.result(), others)
 
     def _write_views(self, result: Result, page: str, paths: list[Path]) -> None:
-        windows, electrodes, report = paths
-        write_csv(windows, result.windows)
-        write_csv(electrodes, result.electrodes)
-        report.write_text(page, encoding="utf-8")
-        self.status |= {"summary": summarize(result), "notes": result.info["notes"]}
+        write_views(result, page, paths)
+        self.status |= describe_result(result)
 
     @contextmanager
     def _staged(self) -> Iterator[list[Path]]:
-        """Yield a path for each output. None replaces an earlier file until all are written."""
-        place = self.output.root / self.folder
-        with ExitStack() as stack:
-            yield [stack.enter_context(atomic_path(place / name)) for name in OUTPUTS]
+        """Yield a path for each output. They replace the earlier files all together, or not."""
+        with atomic_paths([self.output.root / self.folder / name for name in OUTPUTS]) as paths:
+            yield paths
         self.output.record(self.folder, self.status)
         self.ended(None)

@@ -1,9 +1,11 @@
 """The output folder: where each seizure's files lie, and which of them are finished.
 
 A seizure's `status.json` is written last, with the digest of each file beside it. A folder whose
-files do not match it was interrupted or damaged, and is redone.
+files do not match it was interrupted or damaged, and is redone. Folders are named relative to the
+output folder: PATIENT/SEIZURE, after the prefix of an analysis that is not the plain one.
 """
 
+import hashlib
 import json
 import shutil
 import sys
@@ -17,23 +19,38 @@ from filelock import FileLock, Timeout
 from ecog_graph._ctrl_c import POLL_SECONDS, stop_if_pressed
 from ecog_graph._errors import InputError
 from ecog_graph._files import PARTIAL_PREFIX, folder_name, without_folders, write_text
+from ecog_graph.batch.analyses import ASIDE, aside
+from ecog_graph.batch.switch import without_switch
 from ecog_graph.recordings.fingerprints import content_digest
 from ecog_graph.recordings.spec import RecordingSpec
 
 GRAPHS, REPORT, STATUS = "graphs.nc", "report.html", "status.json"
-OUTPUTS = (GRAPHS, "windows.csv", "electrodes.csv", REPORT)
-_CHECKPOINT_PREFIX = ".checkpoint-"
+WINDOWS, ELECTRODES = "windows.csv", "electrodes.csv"
+OUTPUTS = (GRAPHS, WINDOWS, ELECTRODES, REPORT)
+INDEX, PATIENT_PAGE = "index.html", "patient.html"
 LABELS = ("patient", "session", "seizure")
+_CHECKPOINT_PREFIX = ".checkpoint-"
 _STATUS_KEYS = {*LABELS, "key", "summary", "digests"}
-_FAILURES = ".failures.json"
+_FAILURES, _CARRIED = ".failures.json", ".carried.json"
 
 Record = dict[str, Any]
 
 
 def seizure_folder(spec: RecordingSpec) -> str:
-    """Return a seizure's folder, relative to the output folder."""
+    """Return PATIENT/SEIZURE."""
     label = "_".join(filter(None, (spec.session, spec.seizure)))
     return f"{folder_name(spec.patient)}/{folder_name(label)}"
+
+
+def without_prefix(folder: str) -> str:
+    """Return the PATIENT/SEIZURE that a folder ends with, which all analyses of a seizure share."""
+    return "/".join(folder.split("/")[-2:])
+
+
+def folders_holding(root: Path, name: str) -> list[str]:
+    """List the seizures' folders, of every analysis, that hold a file."""
+    found = (path for prefix in ("", f"{ASIDE}/*/") for path in root.glob(f"{prefix}*/*/{name}"))
+    return sorted(path.parent.relative_to(root).as_posix() for path in found)
 
 
 class OutputFolder:
@@ -42,20 +59,24 @@ class OutputFolder:
     def __init__(self, root: Path) -> None:
         self.root = root
         self.statuses: dict[str, Record] = {}
-        for path in sorted(root.glob(f"*/*/{STATUS}")):
-            if (status := _read_record(path)).keys() >= _STATUS_KEYS:
-                self.statuses[path.parent.relative_to(root).as_posix()] = status
+        for folder in folders_holding(root, STATUS):
+            if (status := _read_record(root / folder / STATUS)).keys() >= _STATUS_KEYS:
+                self.statuses[folder] = status
         self.failures: dict[str, Record] = _read_record(root / _FAILURES)
+        # By a recording's PATIENT/SEIZURE, so that an edit reaches every analysis of it.
+        self.carried: dict[str, dict[str, str]] = _read_record(root / _CARRIED)
+        self._amended: set[str] = set()
 
-    def is_finished(self, folder: str, key: str, names: Sequence[str] = OUTPUTS) -> bool:
+    def is_finished(self, folder: str, key: str) -> bool:
         """Whether the folder holds, whole, what these inputs and settings give."""
-        status = self.statuses.get(folder, {})
+        return self.statuses.get(folder, {}).get("key") == key and self.is_whole(folder)
+
+    def is_whole(self, folder: str, names: Sequence[str] = OUTPUTS) -> bool:
+        """Whether files are as they were when they were recorded."""
         try:
-            return status.get("key") == key and all(
-                status["digests"][name] == content_digest(self.root / folder / name)
-                for name in names
-            )
-        except OSError:
+            digests = self.statuses[folder]["digests"]
+            return all(digests[name] == _digest(self.root / folder / name) for name in names)
+        except (OSError, KeyError):
             return False
 
     def finished_seizures(self, source: str, key: str) -> list[str]:
@@ -65,11 +86,21 @@ class OutputFolder:
                 return status["siblings"]
         return []
 
+    def finished_elsewhere(self, folder: str, key: str) -> Path | None:
+        """Find the result that a folder needs among those of other analyses."""
+        for other, status in self.statuses.items():
+            same = status["key"] == key and without_prefix(other) == without_prefix(folder)
+            if same and other != folder and self.is_whole(other, [GRAPHS]):
+                return self.root / other / GRAPHS
+        return None
+
     def check_same_recording(self, source: str, origin: str, content: str) -> None:
-        """Refuse to replace the results of another file that only has the same name."""
+        """Refuse to file results under the label of another file that only has the same name."""
+        source = without_prefix(source)
         if any(
             origin != status["origin"] and content != status["content"]
-            for status in self._from(source).values()
+            for status in self.statuses.values()
+            if without_prefix(status.get("source", "")) == source
         ):
             raise InputError(
                 f"{source} in the output folder holds the results of another file with the same "
@@ -82,28 +113,49 @@ class OutputFolder:
         for folder, status in self._from(source).items():
             if folder not in folders:
                 reason = "The recording no longer has this seizure. Delete its folder."
-                self.fail(folder, status, reason)
+                self.fail(folder, status, reason, withdrawn=True)
+
+    def put_first(self, folder: str, analysis: str) -> None:
+        """Note which was run last, where an analysis of a seizure is both plain and named."""
+        plain = without_prefix(folder)
+        twin = aside(analysis) + plain if folder == plain else plain
+        if self.failures.get(twin, {}).get("analysis") == analysis:
+            del self.failures[twin]
+        status = self.statuses.get(plain, {})
+        if status.get("analysis") == analysis and status.get("yields", False) != (folder != plain):
+            self.amend(plain, {"yields": folder != plain})
 
     def record(self, folder: str, status: Record) -> None:
         """Vouch for the files now in a seizure's folder."""
-        digests = {name: content_digest(self.root / folder / name) for name in OUTPUTS}
+        digests = {name: _digest(self.root / folder / name) for name in OUTPUTS}
         status = status | {"digests": digests}
-        write_text(self.root / folder / STATUS, json.dumps(status, indent=1))
+        _write_record(self.root / folder / STATUS, status)
         self.statuses[folder] = status
 
-    def fail(self, folder: str, labelled: Record, message: str) -> None:
+    def amend(self, folder: str, changes: Record) -> None:
+        """Add to a status without vouching for any file anew. `save` writes it."""
+        self.statuses[folder] |= changes
+        self._amended.add(folder)
+
+    def fail(self, folder: str, labelled: Record, message: str, **kind: bool) -> None:
         """Note a failure for the index, with no path and no line but the first.
 
-        Later lines quote markers, which may name people: they are for the terminal alone.
+        Later lines quote markers, which may name people: they are for the terminal alone. `kind`
+        may say `withdrawn`, for a seizure that is no more, or `unwritten`, if only writing failed.
         """
-        error = without_folders(message.partition("\n")[0])
-        self.failures[folder] = {name: labelled[name] for name in LABELS} | {"error": error}
+        kept = {
+            name: labelled[name] for name in (*LABELS, "analysis", "source") if name in labelled
+        }
+        self.failures[folder] = kept | kind | {"error": without_folders(message.partition("\n")[0])}
 
-    def save_failures(self) -> None:
-        if self.failures:
-            write_text(self.root / _FAILURES, json.dumps(self.failures, indent=1))
-        else:
-            (self.root / _FAILURES).unlink(missing_ok=True)
+    def save(self) -> None:
+        """Write the failures, the carried columns and the amended statuses."""
+        carried = {source: cells for source, cells in self.carried.items() if cells}
+        _write_record(self.root / _FAILURES, self.failures)
+        _write_record(self.root / _CARRIED, carried)
+        while self._amended:
+            folder = self._amended.pop()
+            _write_record(self.root / folder / STATUS, self.statuses[folder])
 
     def checkpoint(self, folder: str, key: str) -> Path:
         """Return where a long recording's finished chunks wait; clear those of other settings."""
@@ -136,12 +188,18 @@ def locked(root: Path) -> Iterator[OutputFolder]:
             f"Cannot write to {root}: {error.strerror}. Give a writable folder with --out."
         ) from error
     try:
-        for depth in ("", "*/", "*/*/"):
+        for depth in ("", "*/", "*/*/", f"{ASIDE}/*/*/", f"{ASIDE}/*/*/*/"):
             for leftover in root.glob(f"{depth}{PARTIAL_PREFIX}{'[0-9a-f]' * 12}*"):
                 leftover.unlink(missing_ok=True)
         yield OutputFolder(root)
     finally:
         lock.release()
+
+
+def _digest(path: Path) -> str:
+    if path.name == REPORT:  # a later analysis changes its switch, and leaves it finished
+        return hashlib.sha256(without_switch(path.read_bytes())).hexdigest()
+    return content_digest(path)
 
 
 def _read_record(path: Path) -> Record:
@@ -150,3 +208,10 @@ def _read_record(path: Path) -> Record:
     except (OSError, ValueError):
         return {}
     return record if isinstance(record, dict) else {}
+
+
+def _write_record(path: Path, record: Record) -> None:
+    if record:
+        write_text(path, json.dumps(record, indent=1))
+    else:
+        path.unlink(missing_ok=True)

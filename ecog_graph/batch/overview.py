@@ -1,130 +1,195 @@
-"""Writing the pages of an output folder from the results stored in it."""
+"""Writing the pages and the tables of an output folder from the results stored in it."""
 
-import json
-import re
+import warnings
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import quote
 
 from ecog_graph._ctrl_c import stop_if_pressed
-from ecog_graph._errors import InputError
-from ecog_graph._files import write_csv, write_text
-from ecog_graph.batch.output_folder import GRAPHS, LABELS, REPORT, OutputFolder, Record, locked
-from ecog_graph.report.index_page import render_index, summarize
+from ecog_graph._errors import InputError, InputWarning
+from ecog_graph._files import HeldOpenError, atomic_paths, write_text
+from ecog_graph.batch.analyses import default_name
+from ecog_graph.batch.cohort_tables import TABLES, describe_result, write_cohort_tables
+from ecog_graph.batch.entry import Entry, list_entries
+from ecog_graph.batch.job import draw_report, write_views
+from ecog_graph.batch.output_folder import (
+    ELECTRODES,
+    GRAPHS,
+    INDEX,
+    LABELS,
+    OUTPUTS,
+    PATIENT_PAGE,
+    REPORT,
+    WINDOWS,
+    OutputFolder,
+    Record,
+    folders_holding,
+    locked,
+    without_prefix,
+)
+from ecog_graph.batch.patients import STAMP, clear_other_places, place_patients, write_patient
+from ecog_graph.batch.switch import set_switch
+from ecog_graph.report.index_page import render_index
 from ecog_graph.results.result import Result, load_result
 
-INDEX = "index.html"
-_PATIENT_PAGE = "patient.html"
-_PATIENT_TABLE = "across_seizures.csv"
-_PATIENT_STAMP = ".drawn-from.json"
-_NOT_ON_PATIENT_PAGE = ["adjacency", "trace_low", "trace_high"]  # and most of a result's memory
+
+def complete_statuses(output: OutputFolder) -> None:
+    """Add what release 1 did not record in a status, from the result beside it."""
+    for folder, status in output.statuses.items():
+        if status.get("settings"):
+            continue
+        stop_if_pressed()
+        try:
+            result = load_result(output.root / folder / GRAPHS)
+        except InputError as error:
+            status |= {"analysis": "", "settings": ""}
+            output.fail(folder, status, str(error))
+            continue
+        with result.dataset:
+            output.amend(folder, {"analysis": _analysis(folder, result)} | describe_result(result))
 
 
-def draw_report(result: Result) -> str:
-    from ecog_graph.report.seizure_page import render_seizure
+def _analysis(folder: str, result: Result) -> str:
+    return (
+        default_name(result.settings) if folder == without_prefix(folder) else folder.split("/")[1]
+    )
 
-    links = {"All seizures": f"../../{INDEX}", "This patient": f"../{_PATIENT_PAGE}"}
-    return render_seizure(result, links=links)
 
+def write_overview(output: OutputFolder) -> list[str]:
+    """Write the index, the cohort's tables and the patients' pages that changed. Returns notes.
 
-def write_overview(output: OutputFolder) -> None:
-    """Write the index, and the page of each patient whose results have changed."""
-    by_patient = defaultdict(list)
-    for folder in sorted(output.statuses, key=_in_reading_order):
-        if (output.root / folder / GRAPHS).exists():
-            by_patient[folder.partition("/")[0]].append(folder)
+    A file that another program holds open stops none of the others, and is reported last.
+    """
+    held: list[HeldOpenError] = []
+    places: dict[str, Entry] = {}
+    foreign: list[str] = []
     try:
-        for place, folders in by_patient.items():
+        _check_results(output)
+        entries, twins = list_entries(output)
+        places = place_patients(entries, twins)
+        by_patient = defaultdict(list)
+        for entry in entries:
+            by_patient[entry.patient].append(entry)
+        with _noting(held):
+            clear_other_places(output.root, places)
+        for place, model in places.items():
             stop_if_pressed()
-            _write_patient(output, output.root / place, folders)
+            with _noting(held):
+                write_patient(output, place, model, by_patient[model.patient])
+        with _noting(held):
+            _set_switches(output.root, entries, twins, places)
+        with _noting(held):
+            foreign = write_cohort_tables(output, list_entries(output)[0])
     finally:
-        entries = [
-            _entry(output, folder, drawn=folder in by_patient.get(folder.partition("/")[0], ()))
-            for folder in sorted({*output.statuses, *output.failures}, key=_in_reading_order)
-        ]
-        write_text(output.root / INDEX, render_index(entries))
+        tables = [name for name in TABLES if name not in foreign and (output.root / name).exists()]
+        pages = _patient_pages(output.root, places)
+        rows = [_row(entry, pages) for entry in list_entries(output)[0]]
+        write_text(output.root / INDEX, render_index(rows, tables[::-1]))
+    if held:
+        names = " and ".join(error.filename for error in held)
+        raise HeldOpenError(held[0].errno, held[0].strerror, names)
+    return [
+        f"{name} in the output folder is not one of our tables, so the cohort's {name} was not "
+        "written. Move that file, or choose another --out."
+        for name in foreign
+    ]
 
 
-def redraw(root: Path) -> dict[str, str]:
-    """Draw every page again. Returns the reason for each result that could not be opened."""
-    if not any(root.glob(f"*/*/{GRAPHS}")):
+@contextmanager
+def _noting(held: list[HeldOpenError]) -> Iterator[None]:
+    try:
+        yield
+    except HeldOpenError as error:
+        held.append(error)
+
+
+def _check_results(output: OutputFolder) -> None:
+    """Fail a result that a killed run left half replaced: its status describes another."""
+    for folder, status in output.statuses.items():
+        sound = output.is_whole(folder, [WINDOWS, ELECTRODES]) or output.is_whole(folder, [GRAPHS])
+        if not sound and (output.root / folder / GRAPHS).exists():
+            output.fail(folder, status, "Its files were changed. Run the analysis again.")
+
+
+def _patient_pages(root: Path, places: dict[str, Entry]) -> dict[str, dict[str, str]]:
+    """Return the page of each analysis of each patient. The plain path comes first."""
+    pages: dict[str, dict[str, str]] = defaultdict(dict)
+    for place in sorted(places, key=lambda place: "/" in place):
+        if (root / place / PATIENT_PAGE).exists():
+            model = places[place]
+            pages[model.patient].setdefault(model.analysis, f"{place}/{PATIENT_PAGE}")
+    return pages
+
+
+def _set_switches(
+    root: Path, entries: list[Entry], twins: list[Entry], places: dict[str, Entry]
+) -> None:
+    reports: dict[str, dict[str, str]] = defaultdict(dict)
+    drawn = [e for e in [*entries, *twins] if e.stored and (root / e.folder / REPORT).exists()]
+    for entry in drawn:
+        if entry.status:
+            reports[entry.seizure].setdefault(entry.analysis, f"{entry.folder}/{REPORT}")
+    for entry in drawn:
+        stop_if_pressed()
+        set_switch(root, f"{entry.folder}/{REPORT}", entry.analysis, reports[entry.seizure])
+    pages = _patient_pages(root, places)
+    for place, model in places.items():
+        if (root / place / PATIENT_PAGE).exists():
+            set_switch(root, f"{place}/{PATIENT_PAGE}", model.analysis, pages[model.patient])
+
+
+def _row(entry: Entry, pages: dict[str, dict[str, str]]) -> Record:
+    own = pages[entry.patient]
+    page = own.get(entry.analysis) or next(iter(own.values()), None)
+    return {
+        **entry.labels,
+        "analysis": entry.analysis,
+        "status": "failed" if entry.error else "done",
+        "error": entry.error,
+        "url": quote(f"{entry.folder}/{REPORT}") if entry.stored else None,
+        "patient_url": page and quote(page),
+        "summary": entry.status["summary"] if entry.status and not entry.error else None,
+    }
+
+
+def redraw(root: Path) -> list[str]:
+    """Draw every page and table again. Returns the reason for each result that could not be."""
+    folders = folders_holding(root, GRAPHS)
+    if not folders:
         raise InputError(
             f"{root} is not the output folder of a run. Give the folder that was given to --out. "
             "For a lone graphs.nc, call load_result(path).report(page) in Python."
         )
-    unreadable = {}
+    reasons = []
     with locked(root) as output:
-        for path in sorted(root.glob(f"*/*/{GRAPHS}")):
+        complete_statuses(output)
+        for folder in folders:
             stop_if_pressed()
-            folder = path.parent.relative_to(root).as_posix()
             try:
-                _redraw_seizure(output, folder, load_result(path))
+                _redraw_seizure(output, folder, load_result(root / folder / GRAPHS))
+            except HeldOpenError as error:
+                reasons.append(str(error))
             except InputError as error:
-                unreadable[folder] = str(error)
-                patient, _, seizure = folder.partition("/")
+                reasons.append(str(error))
+                patient, seizure = without_prefix(folder).split("/")
                 guessed = {"patient": patient, "session": "", "seizure": seizure}
                 output.fail(folder, output.statuses.get(folder, guessed), str(error))
-        for stamp in root.glob(f"*/{_PATIENT_STAMP}"):
+        for stamp in root.rglob(STAMP):
             stamp.unlink()
-        write_overview(output)
-    return unreadable
+        for note in write_overview(output):
+            warnings.warn(note, InputWarning, stacklevel=2)
+    return reasons
 
 
 def _redraw_seizure(output: OutputFolder, folder: str, result: Result) -> None:
-    place, status = output.root / folder, output.statuses.get(folder, {})
-    # A redrawn page must not vouch for a result that a killed run left half replaced.
-    key = status.get("key") if output.is_finished(folder, status.get("key", ""), [GRAPHS]) else None
+    status = output.statuses.get(folder, {})
+    if not output.is_whole(folder, [GRAPHS]):
+        # A redrawn page must not vouch for a result that a killed run left half replaced.
+        status = status | {"key": None, "analysis": _analysis(folder, result)}
     with result.dataset:
-        write_text(place / REPORT, draw_report(result))
-        write_csv(place / "windows.csv", result.windows)
-        write_csv(place / "electrodes.csv", result.electrodes)
-        labels = {name: value for name, value in result.info.items() if name in (*LABELS, "notes")}
-        output.record(folder, status | labels | {"key": key, "summary": summarize(result)})
-
-
-def _write_patient(output: OutputFolder, place: Path, folders: list[str]) -> None:
-    current = [folder for folder in folders if folder not in output.failures]
-    stamp = json.dumps({folder: output.statuses[folder]["digests"][GRAPHS] for folder in current})
-    drawn = place / _PATIENT_STAMP
-    if (place / _PATIENT_PAGE).exists() and drawn.exists() and drawn.read_text() == stamp:
-        return
-    from ecog_graph.report.patient_page import render_patient
-    from ecog_graph.results.patient_summary import compare_seizures
-
-    seizures = []
-    for folder in current:
-        try:
-            with load_result(output.root / folder / GRAPHS).dataset as dataset:
-                light = Result(dataset.drop_vars(_NOT_ON_PATIENT_PAGE))
-            seizures.append((light, quote(f"{folder.partition('/')[2]}/{REPORT}")))
-        except InputError as error:
-            output.fail(folder, output.statuses[folder], str(error))
-    try:
-        summary = compare_seizures([result for result, _ in seizures])
-        write_csv(place / _PATIENT_TABLE, summary.electrodes)
-    except InputError:  # one seizure, or unlike settings: the page shows them side by side only
-        summary = None
-        (place / _PATIENT_TABLE).unlink(missing_ok=True)
-    patient = output.statuses[folders[0]]["patient"]
-    write_text(place / _PATIENT_PAGE, render_patient(patient, seizures, summary))
-    write_text(drawn, stamp)
-
-
-def _entry(output: OutputFolder, folder: str, drawn: bool) -> Record:
-    status, failure = output.statuses.get(folder, {}), output.failures.get(folder)
-    if not drawn and not failure:
-        failure = status | {"error": f"Its {GRAPHS} is gone. Run the analysis again."}
-    page = f"{folder.partition('/')[0]}/{_PATIENT_PAGE}"
-    return {
-        **{name: (status or failure or {})[name] for name in LABELS},
-        "status": "failed" if failure else "done",
-        "error": failure["error"] if failure else "",
-        "url": quote(f"{folder}/{REPORT}") if drawn else None,
-        "patient_url": quote(page) if (output.root / page).exists() else None,
-        "summary": None if failure else status["summary"],
-    }
-
-
-def _in_reading_order(folder: str) -> list[str]:
-    """Sort seizure 10 after seizure 9."""
-    return [part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", folder)]
+        with atomic_paths([output.root / folder / name for name in OUTPUTS[1:]]) as paths:
+            write_views(result, draw_report(folder, result), paths)
+        labels = {name: dict(result.info)[name] for name in LABELS}
+        output.record(folder, status | labels | describe_result(result))

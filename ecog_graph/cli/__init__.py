@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 import warnings
@@ -11,6 +12,7 @@ import typer
 
 from ecog_graph._ctrl_c import let_exit_finish
 from ecog_graph._errors import InputError, InputWarning
+from ecog_graph._files import HeldOpenError
 from ecog_graph._limits import ONE_THREAD
 from ecog_graph._version import __version__
 from ecog_graph.cli.demo import demo
@@ -43,6 +45,10 @@ def _options(
 
     For research: this is not a medical device.
     """
+    # A Windows console or pipe may lack a label's characters: "A′1" then shows as "A\u20321".
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -57,6 +63,9 @@ def main(arguments: list[str] | None = None) -> None:
         except InputError as error:
             typer.echo(f"Error: {error}", err=True)
             sys.exit(2)
+        except HeldOpenError as error:
+            typer.echo(f"Error: {error}", err=True)
+            sys.exit(1)
         except OSError as error:
             typer.echo(f"Error: {error}. Earlier results are whole; run again to finish.", err=True)
             sys.exit(1)

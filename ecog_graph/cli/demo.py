@@ -23,4 +23,4 @@ def demo(
     recording, electrodes = simulate_seizure().write(out / "simulated-recording")
     recording = recording.replace(recording.with_name("demo.edf"))  # its stem labels the patient
     typer.echo(f"Simulated {recording}")
-    run(recording, out, electrodes=electrodes, jobs=jobs)
+    run([recording], out, electrodes=electrodes, jobs=jobs)

@@ -12,11 +12,12 @@ from ecog_graph._ctrl_c import hold_ctrl_c
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out of an earlier run.")],
 ) -> None:
-    """Draw every page again from stored results, without the recordings."""
-    from ecog_graph.batch.overview import INDEX, redraw
+    """Draw every page and table again from stored results, without the recordings."""
+    from ecog_graph.batch.output_folder import INDEX
+    from ecog_graph.batch.overview import redraw
 
     unreadable = redraw(folder)
-    for reason in unreadable.values():
+    for reason in unreadable:
         typer.echo(f"Error: {reason}", err=True)
     typer.echo(f"Open {folder / INDEX}")
     raise typer.Exit(1 if unreadable else 0)

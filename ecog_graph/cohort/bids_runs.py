@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ecog_graph._errors import InputError
 from ecog_graph.recordings.bids import is_bids_recording, read_events
+from ecog_graph.recordings.events.markers import parse_onset
 from ecog_graph.recordings.events.vocabulary import classify_marker
 from ecog_graph.recordings.spec import RecordingSpec
 
@@ -30,9 +31,18 @@ def name_run(path: Path, defaults: RecordingSpec) -> RecordingSpec:
     )
 
 
+def is_bids_root(folder: Path) -> bool:
+    """Whether a folder is laid out as BIDS, and so is not a plain folder of recordings."""
+    return any(_ieeg_folders(folder))
+
+
+def _ieeg_folders(root: Path) -> list[Path]:
+    return sorted([*root.glob("sub-*/ieeg"), *root.glob("sub-*/ses-*/ieeg")])
+
+
 def list_runs(root: Path, defaults: RecordingSpec) -> list[RecordingSpec]:
     """List every iEEG run, also those of which only the sidecars are there."""
-    folders = sorted([*root.glob("sub-*/ieeg"), *root.glob("sub-*/ses-*/ieeg")])
+    folders = _ieeg_folders(root)
     specs = [name_run(file, defaults) for folder in folders for file in _signal_files(folder)]
     if not specs:
         raise InputError(
@@ -77,9 +87,16 @@ def _may_hold_onset(spec: RecordingSpec) -> bool:
     if not isinstance(spec.onset, str) or (task and _SEIZURE_TASK.search(task[1])):
         return True
     try:
-        texts = {event.text for event in read_events(spec.files[0])[0]}
+        return may_mark_onset([event.text for event in read_events(spec.files[0])[0]], spec.onset)
     except InputError:
         return True  # this run fails alone, with the same message
-    if spec.onset == "auto":
+
+
+def may_mark_onset(texts: list[str], onset: float | str | None) -> bool:
+    """Whether markers with these texts might give the onset that is asked for."""
+    onset = parse_onset(onset) if isinstance(onset, str) else onset
+    if not isinstance(onset, str):
+        return True
+    if onset == "auto":
         return any(classify_marker(text) in ("onset", "candidate") for text in texts)
-    return any(spec.onset.casefold() in text.casefold() for text in texts)
+    return any(onset.casefold() in text.casefold() for text in texts)

@@ -1,80 +1,144 @@
-"""From what the user points at (a recording, a manifest or a BIDS root) to a list of recordings."""
+"""From what the user points at (files, folders, a manifest, a BIDS root) to the recordings."""
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ecog_graph._errors import InputError, InputWarning, suggest
-from ecog_graph.cohort import bids_runs
+from ecog_graph.cohort import bids_runs, plain_files
 from ecog_graph.cohort.manifest import read_manifest
 from ecog_graph.cohort.manifest_sheet import is_manifest
 from ecog_graph.recordings import bids
+from ecog_graph.recordings.contacts.declared_layout import parse_layout
 from ecog_graph.recordings.contacts.electrode_table import read_electrodes
+from ecog_graph.recordings.formats.registry import is_folder_recording
 from ecog_graph.recordings.spec import ReadOptions, RecordingSpec
 
 StrPath = str | os.PathLike[str]
 
 
 def find_recordings(
-    path: StrPath,
+    paths: StrPath | Sequence[StrPath],
     *,
     onset: float | str | None = "auto",
     options: ReadOptions | None = None,
     electrodes: StrPath | None = None,
+    layout: str | None = None,
     baseline: StrPath | None = None,
     data_dir: StrPath | None = None,
     patient: str | None = None,
     subjects: Sequence[str] = (),
     sessions: Sequence[str] = (),
+    join: bool = False,
 ) -> list[RecordingSpec]:
     """List the recordings to analyse, without opening a signal.
 
-    `onset`, `options`, `electrodes` and `patient` fill in what a manifest leaves empty. A listed
-    signal file may be absent: that recording fails alone when it is read. Whatever is left out
-    or doubtful gives an InputWarning.
+    `onset`, `options`, `electrodes`, `layout` and `patient` fill in what a manifest leaves empty.
+    A listed signal file may be absent: that recording fails alone when it is read. Whatever is
+    left out or doubtful gives an InputWarning.
     """
-    source = Path(path).expanduser().absolute()
     folder = None if data_dir is None else Path(data_dir).expanduser().absolute()
     if folder is not None and not folder.is_dir():
         raise InputError(f"The data folder {data_dir} does not exist. Check --data-dir.")
-    if folder is not None and not source.exists():
-        source = folder / path
-    if not source.exists():
-        raise InputError(f"{path} does not exist. Give a recording, a manifest or a BIDS root.")
+    sources = _locate(paths, folder)
     table = None if electrodes is None else Path(electrodes).expanduser().absolute()
     if table is not None:
         read_electrodes(table)  # its errors come before any analysis
     defaults = RecordingSpec(
-        patient or "", (), onset=onset, options=options or ReadOptions(), electrodes=table
+        patient or "",
+        (),
+        onset=onset,
+        options=options or ReadOptions(),
+        electrodes=table,
+        layout=parse_layout(layout or ""),
+        baseline=None if baseline is None else Path(baseline).expanduser().absolute(),
     )
-    if baseline is not None:
-        defaults = replace(defaults, baseline=Path(baseline).expanduser().absolute())
 
+    specs: list[RecordingSpec] = []
+    runs: list[RecordingSpec] = []
     notes: list[str] = []
-    if source.is_dir() and source.suffix.lower() != ".mefd":
-        if patient:
-            raise InputError("A BIDS data set names its patients. Choose one with --subject.")
-        runs = _select(bids_runs.list_runs(source, defaults), subjects, sessions)
-        specs, notes = bids_runs.keep_seizure_runs(runs)
-    elif is_manifest(source):
-        specs, notes = read_manifest(source, defaults, folder)
-        specs = _select(specs, subjects, sessions)
-    elif bids.is_bids_recording(source):
-        specs = _select([bids_runs.name_run(source, defaults)], subjects, sessions)
-    else:
-        spec = replace(defaults, files=(source,), patient=patient or source.stem)
-        specs = _select([replace(spec, seizure=source.stem)], subjects, sessions)
+    files: dict[Path, bool] = {}  # whether each was only found in a folder
+    for source in sources:
+        if is_recording(source):
+            files[source] = False
+        elif not source.is_dir():
+            listed, remarks = read_manifest(source, defaults, folder)
+            specs, notes = specs + listed, notes + remarks
+        elif bids_runs.is_bids_root(source):
+            if patient:
+                raise InputError("A BIDS data set names its patients. Choose one with --subject.")
+            runs += bids_runs.list_runs(source, defaults)
+        else:
+            found, remarks = plain_files.list_folder(source, {table, defaults.baseline})
+            files, notes = files | dict.fromkeys(found, True), notes + remarks
+    named, remarks = _name(files, defaults)
+    specs = _select(specs + runs + named, subjects, sessions)
+    if join:
+        specs = plain_files.join_sessions(specs)
+    elif len(named) > 1 and isinstance(onset, int | float):
+        notes.append(f"The onset at {onset:g} s applies to each of the {len(named)} files.")
+    in_bids = {run.files for run in runs}
+    if runs := [spec for spec in specs if spec.files in in_bids]:
+        kept, left_out = bids_runs.keep_seizure_runs(runs)
+        specs, notes = (
+            kept + [spec for spec in specs if spec.files not in in_bids],
+            notes + left_out,
+        )
     sharing = {spec.patient for spec in specs if baseline and spec.baseline == defaults.baseline}
     if len(sharing) > 1:
         raise InputError(
             f"One baseline cannot serve {len(sharing)} patients. Choose one with --subject, or "
             "give each their own in the manifest's baseline column."
         )
-    for note in notes:
+    for note in notes + remarks:
         warnings.warn(note, InputWarning, stacklevel=2)
     return specs
+
+
+def is_recording(path: Path) -> bool:
+    """Whether a path that exists is one recording, rather than a list or a folder of them."""
+    return is_folder_recording(path) if path.is_dir() else not is_manifest(path)
+
+
+def _locate(paths: StrPath | Sequence[StrPath], folder: Path | None) -> list[Path]:
+    given = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    if not given or not all(isinstance(path, str | os.PathLike) for path in given):
+        raise InputError(
+            "source must be a path or a list of paths, and not an empty one. For a Raw, use "
+            "analyze, or save it as FIF."
+        )
+    sources = []
+    for path in given:
+        source = Path(path).expanduser().absolute()
+        if folder is not None and not source.exists():
+            source = folder / path
+        if not os.path.lexists(source):  # a link to missing content has its own message
+            raise InputError(
+                f"{path} does not exist. Give recordings, a folder of them, a manifest or a BIDS "
+                "root."
+            )
+        sources.append(source)
+    return list(dict.fromkeys(sources))
+
+
+def _name(
+    files: dict[Path, bool], defaults: RecordingSpec
+) -> tuple[list[RecordingSpec], list[str]]:
+    """Label files by their names if those follow BIDS, or else as a lone file or a session."""
+    if len(files) > 1:
+        files = {path: files.get(path, False) for path in plain_files.without_companions([*files])}
+    specs = [
+        replace(bids_runs.name_run(path, defaults), listed_in="folder" if found else "command")
+        for path, found in files.items()
+        if bids.is_bids_recording(path)
+    ]
+    others = {path: found for path, found in files.items() if not bids.is_bids_recording(path)}
+    if list(others.values()) == [False]:
+        return [*specs, plain_files.name_file(next(iter(others)), defaults)], []
+    named, notes = plain_files.name_files(others, defaults) if others else ([], [])
+    return specs + named, notes
 
 
 def _select(

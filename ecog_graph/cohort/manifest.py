@@ -21,17 +21,27 @@ from pydantic import (
 
 from ecog_graph._errors import InputError
 from ecog_graph.cohort.manifest_sheet import ManifestSheet, read_sheet
+from ecog_graph.cohort.other_columns import carry
 from ecog_graph.recordings.contacts.declared_layout import parse_layout
 from ecog_graph.recordings.contacts.electrode_table import read_electrodes
 from ecog_graph.recordings.contacts.ranges import split_list
 from ecog_graph.recordings.events.markers import parse_onset
 from ecog_graph.recordings.spec import Group, ReadOptions, RecordingSpec
-from ecog_graph.text.decoding import MISSING, parse_number
+from ecog_graph.text.decoding import MISSING, is_total, parse_number
 
 _MAX_PROBLEMS_SHOWN = 200  # more than this are one mistake repeated down a column
 _ABSURD = 1e9  # 32 years or a gigahertz: a Unix timestamp, not an onset or a rate
+_SECONDS = re.compile(r"\d+([.,]\d+)?( ?(s|secs?|seconds))?|end")
 _LABEL_KEYS = {"patient", "session", "seizure", "file", "preictal", "ictal", "onset"}
-_OPTIONS = "patient", "onset", "electrodes", "options.sfreq", "options.unit", "options.orientation"
+_OPTIONS = (
+    "patient",
+    "onset",
+    "electrodes",
+    "layout",
+    "options.sfreq",
+    "options.unit",
+    "options.orientation",
+)
 
 
 def _onset(cell: str | float, info: ValidationInfo) -> float | str | None:
@@ -115,20 +125,31 @@ class _Row(BaseModel):
     variable: str | None = None
 
 
+class ManifestError(InputError):
+    """Every error in a manifest, and the rows that have none."""
+
+    problems: list[str]
+    sound: list[RecordingSpec]
+
+
 def read_manifest(
     path: Path, defaults: RecordingSpec, data_dir: Path | None = None
 ) -> tuple[list[RecordingSpec], list[str]]:
     """Return a manifest's recordings and notes on it. `defaults` fills its empty cells."""
     sheet = read_sheet(path)
     folder = _data_folder(path, sheet.data_dir, data_dir)
-    problems, specs = list(sheet.problems), {}
+    problems, specs, faulty = list(sheet.problems), {}, set()
     electrodes_problem = cache(_electrodes_problem)  # many rows share one table
     for place, cells in sheet.rows.items():
+        if _is_totals(cells):
+            problems.append(f"{place}: this is a row of totals, not a recording. Delete it.")
+            continue
         row, faults = _check_row(cells, sheet.mark, defaults)
         spec = _to_spec(row, defaults, folder, path.parent)
         if row.electrodes and (problem := electrodes_problem(spec.electrodes)):
             faults["electrodes"] = problem
         problems += [f"{sheet.cell(place, key)}: {fault}" for key, fault in faults.items()]
+        faulty |= {place} if faults else set()
         if _LABEL_KEYS.isdisjoint(faults):
             specs[place] = spec
     problems += _clashes(specs, sheet)
@@ -140,8 +161,27 @@ def read_manifest(
         if len(problems) > len(shown):
             shown.append(f"and {len(problems) - len(shown):,} more")
         count = "1 error" if len(problems) == 1 else f"{len(problems):,} errors"
-        raise InputError("\n  ".join([f"{path.name} has {count}:", *shown]))
-    return _with_earlier_seizures(list(specs.values())), sheet.notes + _doubts(specs, defaults)
+        error = ManifestError("\n  ".join([f"{path.name} has {count}:", *shown]))
+        error.problems = shown
+        # Rows with one label have had their error, and count once.
+        sound = {_label(spec): spec for place, spec in specs.items() if place not in faulty}
+        error.sound = _with_earlier_seizures(list(sound.values()))
+        raise error
+    patients = {place: spec.patient for place, spec in specs.items()}
+    carried, notes = carry(sheet.others, patients, sheet.decimal_comma)
+    listed = [replace(spec, carried=tuple(carried[place].items())) for place, spec in specs.items()]
+    return _with_earlier_seizures(listed), sheet.notes + notes + _doubts(specs, defaults)
+
+
+def _label(spec: RecordingSpec) -> str:
+    return f"{spec.patient}/{spec.session}_{spec.seizure}".casefold()
+
+
+def _is_totals(cells: dict[str, Any]) -> bool:
+    """Whether a row says "Total" or "Mean" where others have a label, and names no file."""
+    files = [str(cells.get(key, "")) for key in ("file", "preictal", "ictal")]
+    has_file = any(re.search(r"\w\.\w*[A-Za-z]|[/\\]", name) for name in files)
+    return not has_file and any(is_total(str(cell)) for cell in cells.values())
 
 
 def _data_folder(manifest: Path, declared: str | None, given: Path | None) -> Path:
@@ -176,7 +216,14 @@ def _check_row(
     if "patient" not in filled and not defaults.patient:
         faults["patient"] = "no patient is given. Fill it in on every row, or pass --patient."
     pair = [key for key in ("preictal", "ictal") if key in filled]
-    if ("file" in filled) == bool(pair):
+    if lengths := [key for key in pair if _SECONDS.fullmatch(str(filled[key]))]:
+        for key in lengths:
+            seconds = re.sub(r" ?s\w*$", "", str(filled[key]))
+            faults[key] = (
+                f"this column names a file, and {filled[key]!r} is a length. Remove it, and set "
+                f"the length of the {key} phase for the run: --set {key}={seconds}."
+            )
+    elif ("file" in filled) == bool(pair):
         faults["file"] = "give either one file, or a preictal and an ictal file."
     elif len(pair) == 1:
         other = "ictal" if pair == ["preictal"] else "preictal"
@@ -224,7 +271,7 @@ def _to_spec(row: _Row, defaults: RecordingSpec, folder: Path, home: Path) -> Re
             keep=(*row.keep, *given.keep),
         ),
         electrodes=electrodes,
-        layout=row.layout,
+        layout=row.layout or defaults.layout,
         soz=row.soz,
         resect=row.resect,
         offset=row.offset,

@@ -4,13 +4,13 @@ import datetime
 import re
 import tomllib
 from dataclasses import dataclass, field
-from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
 
 from ecog_graph._errors import InputError, suggest
+from ecog_graph.cohort.other_columns import meant_column
 from ecog_graph.text import decoding
-from ecog_graph.text.tables import Columns, find_text_header, heading_key, read_table
+from ecog_graph.text.tables import Columns, find_text_header, read_table
 from ecog_graph.text.workbook import WORKBOOK_SUFFIXES
 
 MAX_ROWS = 50_000  # far above any cohort: a longer table is a signal or the wrong file
@@ -40,6 +40,7 @@ COLUMNS = Columns(
     required=("file", "preictal", "ictal"),
     prose=("notes",),
 )
+_ADDED = ("offset", "baseline")  # a manifest that ran before these were known must still run
 _LISTS = ("bad", "keep", "layout", "soz", "resect")
 
 
@@ -48,9 +49,11 @@ class ManifestSheet:
     """The rows of a manifest, with what is needed to point at a cell and to read its numbers."""
 
     rows: dict[str, dict[str, Any]] = field(default_factory=dict)  # by place: "row 3"
+    others: dict[str, dict[str, str]] = field(default_factory=dict)  # cells that are not ours
     headings: dict[str, str] = field(default_factory=dict)
     cell_word: str = "key"
     mark: str | None = "."
+    decimal_comma: bool = False  # whether "5,5" in one of the other columns is a number
     data_dir: str | None = None
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -97,32 +100,20 @@ def read_sheet(path: Path) -> ManifestSheet:
         problems=[f"row {number}: {problem}" for number, problem in table.problems.items()],
         notes=table.notes,
     )
+    sheet.decimal_comma = sheet.mark == "," or table.delimiter == ";"
+    sheet.others = {f"row {number}": cells for number, cells in table.others.items()}
     absent = [name for name in COLUMNS.spellings if name not in {*table.headings, "notes"}]
-    ignored = []
     for heading in table.unknown:
-        key = heading_key(heading)
-        if meant := next((name for name in absent if _may_mean(key, name)), None):
+        meant = meant_column(heading, (row[heading] for row in table.others.values()), absent)
+        doubt = f"column {heading!r}: not a known column. Did you mean {meant!r}?"
+        if meant in _ADDED:
+            sheet.notes.append(f"{path.name}, {doubt}")
+        elif meant:
             sheet.problems.append(
-                f"column {heading!r}: not a known column. Did you mean {meant!r}? "
-                "To have it ignored, start its name with 'note'."
+                f"{doubt} If it is your own, rename it; a name that starts with 'note' has it "
+                "ignored."
             )
-        elif not key.startswith("note"):
-            ignored.append(heading)
-    if ignored:
-        sheet.notes.append(f"{path.name}: ignored the columns {', '.join(map(repr, ignored))}.")
     return sheet
-
-
-def _may_mean(key: str, name: str) -> bool:
-    """Whether an unknown heading, such as "onest" or "onset (ms)", was meant as a known column."""
-    # A manifest that ran before `offset` and `baseline` were known must not be refused for them.
-    if key.startswith("note") or "offset" in key or name in ("offset", "baseline"):
-        return False
-    if name == "onset" and re.search("onset|start|^time", key):
-        return True
-    if name in ("seizure", "session") and len(key) > len(name) + 2:
-        return False  # "seizure type", "session date"
-    return key.startswith(name) or SequenceMatcher(a=key, b=name).ratio() >= 0.75  # 1 slip in 4
 
 
 def _read_toml(path: Path) -> ManifestSheet:
@@ -150,7 +141,12 @@ def _read_toml(path: Path) -> ManifestSheet:
     for number, keys in enumerate(recordings, start=1):
         cells = _cells(keys, f"recording {number}", sheet)
         patient = (shared | cells).get("patient", "")
-        sheet.rows[f"recording {number}"] = shared | own.get(patient, {}) | cells
+        cells = shared | own.get(patient, {}) | cells
+        ours = {key: cell for key, cell in cells.items() if key in COLUMNS.spellings}
+        sheet.rows[f"recording {number}"] = ours
+        sheet.others[f"recording {number}"] = {
+            k: cell for k, cell in cells.items() if k not in ours
+        }
     listed = {row.get("patient", "") for row in sheet.rows.values()}
     sheet.problems += [
         f"[patients.{name}]: no recording has this patient.{suggest(name, listed)}"
@@ -169,11 +165,15 @@ def _cells(keys: object, place: str, sheet: ManifestSheet) -> dict[str, Any]:
     for key, value in keys.items():
         name = COLUMNS.identify(key)
         items = value if isinstance(value, list) and name in _LISTS else [value]
-        if name is None or (name == "file" and isinstance(value, list) and key != name):
-            known = [*COLUMNS.spellings, "data_dir", "recordings", "patients"]
-            sheet.problems.append(
-                f"{place}, key {key!r}: not a known key here.{suggest(key, known)}"
-            )
+        known = [*COLUMNS.spellings, "data_dir", "recordings", "patients"]
+        plain = not isinstance(value, list | dict)
+        absent = set(known) - {COLUMNS.identify(other) for other in keys} - {"notes"}
+        meant = None if name else meant_column(key, [str(value)], sorted(absent))
+        if name is None and plain and not meant and key not in known:
+            cells[key] = decoding.tidy(str(value))
+        elif name is None or (name == "file" and isinstance(value, list) and key != name):
+            hint = suggest(key, known) or (f" Did you mean {meant!r}?" if meant else "")
+            sheet.problems.append(f"{place}, key {key!r}: not a known key here.{hint}")
         elif name in cells:
             sheet.problems.append(f"{place}, key {key!r}: {name!r} is given twice. Remove one.")
         elif name in ("onset", "offset", "sfreq") and type(value) in (int, float):

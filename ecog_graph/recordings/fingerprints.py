@@ -14,7 +14,7 @@ _END_BYTES = 2**20
 
 def input_files(spec: RecordingSpec) -> list[Path]:
     """List every file whose contents can change this recording's result."""
-    paths = [*spec.files, *filter(None, [spec.baseline])]
+    paths = [*spec.files, *spec.continued, *filter(None, [spec.baseline])]
     files = [file for path in paths for file in signal_files(path) + bids.sidecar_files(path)]
     tables = bids.find_electrodes(spec.files[0]) if spec.electrodes is None else [spec.electrodes]
     for table in tables:

@@ -56,3 +56,8 @@ class RecordingSpec:
     offset: float | None = None  # the seizure's end, in seconds from the first sample
     baseline: Path | None = None  # an interictal recording of the same implant
     earlier: tuple[tuple[float, str], ...] = ()  # as markers: the seizure listed before this one
+    continued: tuple[Path, ...] = ()  # further parts of a recording that is one file in `files`
+    # These two change no result.
+    carried: tuple[tuple[str, str], ...] = ()  # the manifest's other cells, for seizures.csv
+    # "list" is a manifest or a BIDS root; "command" a file given by name.
+    listed_in: Literal["list", "command", "folder"] = "list"

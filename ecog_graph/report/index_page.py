@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from typing import Any
+from urllib.parse import quote
 
 from ecog_graph.report import quality
 from ecog_graph.report.findings import mean_of
 from ecog_graph.report.templating import render
+from ecog_graph.report.wording import runs, signed
+from ecog_graph.results.involvement import course_status, leading
 from ecog_graph.results.queries import usable
 from ecog_graph.results.result import Result
 from ecog_graph.scenes.timelines import bandwidth_range
@@ -26,13 +29,33 @@ def summarize(result: Result) -> dict[str, Any]:
         "amplitude_r2": comparison.get("amplitude_r2"),
         "cautions": quality.result_flags(result),
         "flags": quality.data_flags(result),
+        "course": course_status(result),
+        "first_change": result.info.get("first_change"),
+        "first_involved": [result.ch_names[row] for row in leading(result)],
     }
 
 
-def render_index(entries: Sequence[dict[str, Any]]) -> str:
-    """Return a self-contained HTML page with a row for each seizure.
+def render_index(entries: Sequence[dict[str, Any]], tables: Sequence[str] = ()) -> str:
+    """Return a self-contained HTML page with a row for each analysis of each seizure.
 
-    Each entry has patient, session, seizure, status ("done" or "failed"), error, url,
-    patient_url and summary. The last three may be None. Errors are shown as given.
+    Each entry has patient, session, seizure, analysis, status ("done" or "failed"), error, url,
+    patient_url and summary. The last three may be None. Errors are shown as given. `tables` are
+    the cohort's tables that lie beside the page.
     """
-    return render("index.html", rows=entries)
+    names = sorted({entry["analysis"] for entry in entries} - {""})
+    urls = {"All side by side": "#"} | {name: f"#{quote(name, safe='')}" for name in names}
+    return render(
+        "index.html",
+        rows=entries,
+        tables=tables,
+        names=names,
+        urls=urls,
+        current=None,
+        runs=runs,
+        signed=signed,
+    )
+
+
+def render_switch(urls: dict[str, str], current: str) -> str:
+    """Return the links from a page of the `current` analysis to the same page of the others."""
+    return render("switch.html", urls=urls, current=current)

@@ -22,7 +22,10 @@ from ecog_graph.scenes.subject import Subject
 
 
 def render_patient(
-    patient: str, seizures: Sequence[tuple[Result, str]], summary: PatientSummary | None
+    patient: str,
+    seizures: Sequence[tuple[Result, str]],
+    summary: PatientSummary | None,
+    index_url: str = "../index.html",
 ) -> str:
     """Return a self-contained HTML page, given each seizure with the relative URL of its report."""
     results = [result for result, _ in seizures]
@@ -32,6 +35,7 @@ def render_patient(
     return render(
         "patient.html",
         patient=patient,
+        index_url=index_url,
         columns=columns,
         scale=scale,
         simulated=any(result.info["simulated"] for result in results),

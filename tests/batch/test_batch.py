@@ -7,7 +7,7 @@ import xarray as xr
 
 import ecog_graph as eg
 from ecog_graph.analysis import seizure_run
-from ecog_graph.batch import batch
+from ecog_graph.batch import scheduling
 from ecog_graph.recordings import fingerprints
 from tests.small import small_seizure, write_cohort
 
@@ -71,7 +71,7 @@ def test_settings_onsets_sidecars_and_the_algorithm_version_all_count(cohort, mo
         assert run(cohort, **options) == ["done", "done"]
     table.write_text(table.read_text().replace("G12", "G012"))
     assert run(cohort, **options) == ["done", "done"]
-    monkeypatch.setattr(batch, "ALGORITHM_VERSION", -1)
+    monkeypatch.setattr(scheduling, "ALGORITHM_VERSION", -1)
     assert run(cohort, **options) == ["done", "done"]
     assert run(cohort, **options) == ["skipped", "skipped"]
 

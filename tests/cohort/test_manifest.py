@@ -12,6 +12,7 @@ from ecog_graph import InputError, InputWarning
 from ecog_graph.cohort.discovery import find_recordings
 from ecog_graph.cohort.manifest_sheet import COLUMNS, MAX_ROWS
 from ecog_graph.recordings.spec import Group, ReadOptions, RecordingSpec
+from ecog_graph.text import decoding
 from tests.text.saved import FORMS, render
 
 SHIPPED = Path(__file__).parents[2] / "data_manifests"
@@ -125,12 +126,56 @@ def test_a_column_that_may_be_the_onset_is_never_ignored(find, heading):
         find(f"patient,file,{heading}\nP1,a.edf,5\n")
 
 
-def test_unrelated_columns_are_ignored_with_a_warning(find):
-    with pytest.warns(
-        InputWarning, match="ignored the columns 'age', 'Seizure type', 'offset .ms.'"
-    ):
-        (spec,) = find("patient,file,age,Seizure type,offset (ms),notes\nP1,a.edf,5,focal,9,fine\n")
+@pytest.mark.parametrize(("heading", "meant"), [("offset (ms)", "offset"), ("basline", "baseline")])
+def test_a_slip_for_a_column_that_release_1_lacked_only_warns(find, heading, meant):
+    with pytest.warns(InputWarning) as caught:
+        (spec,) = find(f"patient,file,{heading}\nP1,a.edf,9\n")
+    assert f"Did you mean {meant!r}" in str(caught[0].message)
+    assert (spec.offset, spec.baseline) == (None, None)
+
+
+def test_other_columns_are_carried_and_named(find):
+    with pytest.warns(InputWarning, match="Carried .* 'age', 'Seizure type', 'lesion'[.]"):
+        (spec,) = find("patient;file;age;Seizure type;lesion;notes\nP1;a.edf;5,5;focal;none;ok\n")
     assert spec.onset == "auto"
+    assert dict(spec.carried) == {"age": "5.5", "Seizure type": "focal", "lesion": "none"}
+
+
+def test_toml_keys_are_carried_from_the_patient_and_the_recording(find):
+    text = """
+        [patients.P1]
+        engel = "IA"
+        implanted = 2020-03-04
+        [[recordings]]
+        patient = "P1"
+        file = "a.edf"
+        age = 31
+    """
+    with pytest.warns(InputWarning) as caught:
+        (spec,) = find(text, "m.toml")
+    assert dict(spec.carried) == {"engel": "IA", "age": "31"}
+    assert "'implanted' (dates)" in str(caught[1].message)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("patient,file,onset\nP1,a.edf,5\nTotal,,5\n", "row 3: this is a row of totals"),
+        ("patient,file,onset\nP1,a.edf,5\nTotal,1,5\n", "row 3: this is a row of totals"),
+        ("patient,file,ictal\nP1,a.edf,30\n", "'30' is a length.*--set ictal=30"),
+        ("patient,preictal,ictal\nP1,a.edf,30 s\n", "'30 s' is a length.*--set ictal=30"),
+    ],
+)
+def test_a_message_names_the_true_cause(find, text, cause):
+    with pytest.raises(InputError, match=f"has 1 error:\n.*{cause}"):
+        find(text)
+
+
+def test_a_manifest_that_is_too_large_is_not_told_to_become_edf(find, monkeypatch):
+    monkeypatch.setattr(decoding, "MAX_TABLE_BYTES", 100)
+    with pytest.raises(InputError, match="limit for a table") as raised:
+        find("patient,file\n" + "P1,a.edf\n" * 20)
+    assert "EDF" not in str(raised.value)
 
 
 def test_options_fill_only_empty_cells_and_say_so(find):

@@ -1,0 +1,132 @@
+"""Each patient's page and consensus, for each analysis."""
+
+import json
+from collections import Counter, defaultdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ecog_graph._errors import InputError
+from ecog_graph._files import atomic_paths, naming_held_file, write_csv, write_text
+from ecog_graph._limits import MIN_ELECTRODES
+from ecog_graph.batch.analyses import ASIDE, aside, describe
+from ecog_graph.batch.entry import Entry
+from ecog_graph.batch.output_folder import GRAPHS, INDEX, PATIENT_PAGE, REPORT, OutputFolder
+from ecog_graph.batch.switch import link
+from ecog_graph.results.result import Result, load_result
+
+if TYPE_CHECKING:
+    from ecog_graph.results.patient_summary import PatientSummary
+
+STAMP = ".drawn-from.json"
+_TABLE = "across_seizures.csv"
+# These take most of a result's memory.
+_NOT_ON_PATIENT_PAGE = ["adjacency", "trace_low", "trace_high", "eeg", "eeg_time", "course_score"]
+
+
+def place_patients(entries: list[Entry], twins: list[Entry]) -> dict[str, Entry]:
+    """Return the folders that get a patient's page, each with an entry of the analysis it shows.
+
+    A folder of seizures gets the page of the analysis that most of them belong to. An analysis
+    that this leaves without a page gets one under its name.
+    """
+    held = defaultdict(list)
+    for entry in [*entries, *twins]:
+        if entry.stored:
+            held[entry.folder.rpartition("/")[0]].append(entry)
+    places = {}
+    for place, within in held.items():
+        counts = Counter(entry.analysis for entry in within if entry.status)
+        places[place] = max(within, key=lambda entry: counts[entry.analysis])
+    shown = {(entry.patient, entry.analysis) for entry in places.values()}
+    for entry in entries:
+        if entry.status and (entry.patient, entry.analysis) not in shown:
+            places.setdefault(aside(entry.analysis) + entry.patient, entry)
+    return places
+
+
+def clear_other_places(root: Path, places: dict[str, Entry]) -> None:
+    """Delete the pages and tables of named analyses that no longer have any of a patient."""
+    for stamp in root.glob(f"{ASIDE}/*/*/{STAMP}"):
+        if stamp.parent.relative_to(root).as_posix() not in places:
+            for path in (stamp.with_name(_TABLE), stamp.with_name(PATIENT_PAGE), stamp):
+                _delete(path)
+
+
+def write_patient(output: OutputFolder, place: str, model: Entry, entries: list[Entry]) -> None:
+    """Draw one patient's `entries` of `model`'s analysis, and any others that lie in `place`."""
+    members = [
+        entry
+        for entry in entries
+        if entry.status
+        and (entry.analysis == model.analysis or entry.folder.startswith(f"{place}/"))
+    ]
+    # A seizure that this analysis has needs no second showing under another.
+    own = {entry.seizure for entry in members if entry.analysis == model.analysis}
+    members = [e for e in members if e.analysis == model.analysis or e.seizure not in own]
+    stamp = json.dumps({e.folder: output.statuses[e.folder]["digests"][GRAPHS] for e in members})
+    page, table, drawn = (output.root / place / name for name in (PATIENT_PAGE, _TABLE, STAMP))
+    if page.exists() and drawn.exists() and drawn.read_text(encoding="utf-8") == stamp:
+        return
+    from ecog_graph.report.patient_page import render_patient
+
+    seizures, candidates = [], []
+    for entry in members:
+        try:
+            with load_result(output.root / entry.folder / GRAPHS).dataset as dataset:
+                light = Result(dataset.drop_vars(_NOT_ON_PATIENT_PAGE, errors="ignore"))
+        except InputError as error:
+            output.fail(entry.folder, output.statuses[entry.folder], str(error))
+            continue
+        seizures.append((light, link(f"{entry.folder}/{REPORT}", place)))
+        candidates += [light] * (entry.analysis == model.analysis)
+    summary = _compare_matching(candidates, [result for result, _ in seizures])
+    html = render_patient(model.labels["patient"], seizures, summary, link(INDEX, place))
+    if summary is None:
+        _delete(table)
+    with atomic_paths([page, table] if summary else [page], if_changed=True) as partials:
+        partials[0].write_text(html, encoding="utf-8")
+        if summary:
+            write_csv(partials[1], summary.electrodes)
+    write_text(drawn, stamp)
+
+
+def _delete(path: Path) -> None:
+    with naming_held_file(path):
+        path.unlink(missing_ok=True)
+
+
+def _compare_matching(candidates: list[Result], shown: list[Result]) -> "PatientSummary | None":
+    """Compare the largest set of seizures that match, and say why each other one is left out."""
+    from ecog_graph.results.patient_summary import compare_seizures
+
+    groups: list[list[Result]] = []
+    for result in candidates:
+        if home := next((group for group in groups if not _mismatch(result, group)), None):
+            home.append(result)
+        else:
+            groups.append([result])
+    for group in sorted(groups, key=len, reverse=True):
+        try:
+            summary = compare_seizures(group)
+        except InputError:  # too few with both phases: the page shows them side by side only
+            continue
+        for result in shown:
+            if result not in group:
+                label = f"{result.info['session']} {result.info['seizure']}".strip()
+                reason = _mismatch(result, group) or "it belongs to another analysis"
+                summary.notes.append(f"Left out {label}: {reason}.")
+        return summary
+    return None
+
+
+def _mismatch(result: Result, group: list[Result]) -> str:
+    if result.settings != group[0].settings:
+        return f"it was analysed with other settings ({describe(result.settings)})"
+    if len(set(result.ch_names).intersection(*(r.ch_names for r in group))) < MIN_ELECTRODES:
+        return "it has other electrodes"
+    changes = [r.dataset.get("strength_change", np.nan) for r in (result, *group)]
+    if any(np.array_equal(changes[0], other) for other in changes[1:]):
+        return "it repeats another seizure"
+    return ""

@@ -1,0 +1,55 @@
+"""From a listed recording to its seizures, in the same way for a run and for its preview."""
+
+from dataclasses import replace
+
+from ecog_graph._errors import InputError
+from ecog_graph.analysis.preparation import find_onsets
+from ecog_graph.batch.output_folder import seizure_folder
+from ecog_graph.cohort.bids_runs import may_mark_onset
+from ecog_graph.recordings.events.markers import Onset
+from ecog_graph.recordings.joining import open_joined
+from ecog_graph.recordings.reading import open_recording
+from ecog_graph.recordings.recording import Recording
+from ecog_graph.recordings.spec import RecordingSpec
+
+Seizure = tuple[RecordingSpec, Onset | None]
+
+
+def open_files(spec: RecordingSpec) -> list[Recording]:
+    if spec.continued:
+        return [open_joined([*spec.files, *spec.continued], spec.options)]
+    return [open_recording(path, spec.options) for path in spec.files]
+
+
+def list_seizures(
+    recordings: list[Recording], spec: RecordingSpec, claimed: set[str]
+) -> list[Seizure]:
+    """Label each seizure. A file that was only found in a folder may well have none."""
+    texts = [marker.text for marker in recordings[0].markers]
+    doubtful = recordings[0].truncation  # its marker may have been in the part that is lost
+    if spec.listed_in == "folder" and not doubtful and not may_mark_onset(texts, spec.onset):
+        return []
+    onsets = find_onsets(recordings, spec)
+    if len(onsets) == 1:
+        return [(spec, onsets[0])]
+    seizures = [replace(spec, seizure=f"{spec.seizure}.{n + 1}") for n in range(len(onsets))]
+    claim_folders(seizures, claimed)
+    return list(zip(seizures, onsets, strict=True))
+
+
+def claim_folders(specs: list[RecordingSpec], claimed: set[str]) -> None:
+    """Refuse labels that would share a folder, also on file systems that ignore case."""
+    for folder in map(seizure_folder, specs):
+        if folder.casefold() in claimed:
+            raise InputError(f"Two seizures would share the folder {folder}. Relabel one of them.")
+        claimed.add(folder.casefold())
+
+
+def describe_seizure_free(specs: list[RecordingSpec]) -> str:
+    """Say which of a folder's files were left out, and how to have them analysed."""
+    names = [spec.files[0].name for spec in specs]
+    return (
+        f"No onset marker was found in {', '.join(names[:10])}{', ...' * (len(names) > 10)}. "
+        "Give such a file by name with its --onset, or use --onset none; --join joins consecutive "
+        "files."
+    )
