@@ -31,5 +31,5 @@ class Computation:
     """`work` runs on a worker for each chunk; `finish` runs once, and adds to the result."""
 
     need: Need
-    work: Callable[["Chunk", "Share"], "Block"]
+    work: Callable[["Chunk", "Share"], "Block"] | None  # None if there is nothing to read
     finish: Callable[["Draft"], None]

@@ -56,6 +56,8 @@ class Plan:
 
     def pieces(self, computation: Computation) -> Iterator[Piece]:
         """Yield every window of a computation that lies inside a segment, in time order."""
+        if computation.work is None:
+            return
         need = computation.need
         length = window_samples(need.window, self.setup.sfreq)
         phases = self.phases
@@ -114,6 +116,7 @@ class Plan:
         latest = max(firsts[-1] + window_samples(need.window, sfreq), futures[:, 1].max())
         used = int(earliest - origin), int(latest - origin)
         work, starts = piece.computation.work, phase.time + piece.offsets
+        assert work is not None
         return Share(work, need, phase.name, starts, firsts - origin, futures - origin, used)
 
 

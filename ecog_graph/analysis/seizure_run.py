@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from ecog_graph.analysis.alignment import align_phases
 from ecog_graph.analysis.blocks import Blocks
 from ecog_graph.analysis.choice import choose_parameters
 from ecog_graph.analysis.chunk import analyze_chunk
@@ -32,7 +33,7 @@ class SeizureRun:
 
     def start(self, make_plan: Callable[[], Plan]) -> None:
         with self.guard():
-            plan = choose_parameters(make_plan(), self.workers)
+            plan = choose_parameters(align_phases(make_plan(), self.workers), self.workers)
             readings = plan.readings()
             blocks = Blocks(len(readings), self.spool() if self.spool and plan.is_long else None)
             todo = [index for index in range(len(readings)) if index not in blocks]

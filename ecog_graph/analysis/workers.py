@@ -9,7 +9,7 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack, suppress
 from functools import partial
@@ -90,14 +90,15 @@ class Workers:
             self._collect()
         self._start(task, then)
 
-    def map(self, function: Callable[[Any], Any], arguments: Sequence[Any]) -> list[Any]:
+    def map(self, function: Callable[[Any], Any], arguments: Iterable[Any]) -> list[Any]:
         """Run every task and return the outcomes in order."""
         done: dict[int, Future] = {}
-        for index, argument in enumerate(arguments):
-            self.submit(function, argument, partial(done.__setitem__, index))
-        while len(done) < len(arguments):
+        count = 0
+        for count, argument in enumerate(arguments, start=1):
+            self.submit(function, argument, partial(done.__setitem__, count))
+        while len(done) < count:
             self._collect()
-        return [done[index].result() for index in range(len(arguments))]
+        return [done[number].result() for number in sorted(done)]
 
     def drain(self) -> None:
         """Wait for every task, including those that callbacks add."""

@@ -9,12 +9,14 @@ from ecog_graph.analysis.chunk import Chunk, Share
 from ecog_graph.analysis.computation import Computation, Need
 from ecog_graph.analysis.draft import Draft
 from ecog_graph.analysis.phases.phase import Phase
+from ecog_graph.course.course import Course
 from ecog_graph.course.frames import FRAME_SECONDS, HOP_SECONDS, Frames, measure_frames
 from ecog_graph.course.judgement import judge_course
 from ecog_graph.course.tracks import SIGNS
 from ecog_graph.results.info import CourseInfo
 
 _LOOK_BACK_SECONDS = 60.0  # a push button can be tens of seconds late
+_LATE_SECONDS = 1.0  # twice the error in the time of a first change
 _FIELDS = ("times", "power", "shared", "edges")
 
 
@@ -69,6 +71,7 @@ def _judge(draft: Draft) -> None:
         involvement=course.involvement,
     )
     draft.info["first_change"] = course.first_change
+    draft.info["notes"] += _late_marker(course, draft)
     draft.info["course"] = CourseInfo(
         status=course.status,
         span=[float(times[0] - FRAME_SECONDS / 2), float(times[-1] + FRAME_SECONDS / 2)],
@@ -76,3 +79,15 @@ def _judge(draft: Draft) -> None:
         distant_baseline=course.distant_baseline,
         signs=[sign for row, sign in enumerate(SIGNS) if np.isfinite(scores[:, row]).any()],
     )
+
+
+def _late_marker(course: Course, draft: Draft) -> list[str]:
+    if course.status == "in preictal file":
+        return ["A lasting change begins in the preictal file, so that phase holds some seizure."]
+    time = course.first_change
+    if time is None or time >= -_LATE_SECONDS or draft.plan.settings.align != "marker":
+        return []
+    return [
+        f"The first change comes {-time:.1f} s before the marker, so the preictal phase holds some "
+        "of the seizure. To split the phases at the first change, set align=first-change."
+    ]

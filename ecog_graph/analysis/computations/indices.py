@@ -131,12 +131,8 @@ def _binned_means(draft: Draft, name: str, bounds: FloatArray) -> FloatArray:
 
 
 def _refused(name: str, reason: str) -> Computation:
-    nothing = Need(None, ei.WINDOW_SECONDS, ei.HOP_SECONDS, span=(0.0, 0.0))
-    return Computation(nothing, _no_work, partial(_leave_unknown, name, reason))
-
-
-def _no_work(chunk: Chunk, share: Share) -> Block:
-    return {}
+    need = Need(None, ei.WINDOW_SECONDS, ei.HOP_SECONDS)
+    return Computation(need, None, partial(_leave_unknown, name, reason))
 
 
 def _leave_unknown(name: str, reason: str, draft: Draft) -> None:

@@ -11,10 +11,15 @@ from ecog_graph.analysis.phases.phase import Phase
 
 
 def list_computations(
-    settings: Settings, phases: list[Phase], sfreq: float, n_electrodes: int
+    settings: Settings,
+    phases: list[Phase],
+    sfreq: float,
+    n_electrodes: int,
+    course: Computation | None = None,
 ) -> list[Computation]:
+    """`course` is given if it was followed beforehand."""
     graphs = Need(settings.band, settings.window, settings.hop, settings.context, FORECAST_SECONDS)
     computations = [Computation(graphs, learn_graphs, sum_up_graphs)]
-    if span := course_span(phases):
-        computations += [course_computation(span), eeg_computation(span)]
+    if span := course.need.span if course else course_span(phases):
+        computations += [course or course_computation(span), eeg_computation(span)]
     return computations + index_computations(settings, phases, sfreq, n_electrodes)

@@ -173,7 +173,8 @@ def _electrographic(markers: list[Marker]) -> list[Marker]:
     if maybe := [marker for marker in markers if classify_marker(marker.text) == "candidate"]:
         raise InputError(
             "No marker is clearly an electrographic seizure onset; there are only candidates, at "
-            f"{list_times(maybe)}. {_HOW_TO_CHOOSE}{list_markers(maybe)}"
+            f"{list_times(maybe)}. {_HOW_TO_CHOOSE} A late mark, such as a push button, will do "
+            f"with --set align=first-change.{list_markers(maybe)}"
         )
     found = "no marker of an electrographic seizure onset" if markers else "no onset marker"
     raise InputError(
