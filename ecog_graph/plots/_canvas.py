@@ -71,7 +71,7 @@ def draw_map(scene: Map, ax: Axes | None, style: MapStyle) -> Figure:
     return figure
 
 
-def frame_map(ax: Axes, scene: Map, style: Style) -> None:
+def frame_map(ax: Axes, scene: Map, style: Style) -> Lettering:
     """Draw all of a map but its marks: the picture, the limits, the text and the colour bar."""
     layout, picture = scene.layout, scene.layout.picture
     corners = to_data(layout).transform([(0, 0), (layout.width, layout.height)])
@@ -99,6 +99,7 @@ def frame_map(ax: Axes, scene: Map, style: Style) -> None:
                 Line2D([], [], color=colour, label=word, ms=font_size(0.7), **dot)
             )
     add_keys(lettering, scene.scale, style)
+    return lettering
 
 
 def _styled_chart(chart: Chart, style: Style) -> Chart:

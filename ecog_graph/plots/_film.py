@@ -3,14 +3,17 @@
 import os
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from numbers import Real
 from pathlib import Path
 from typing import Unpack
 
 import numpy as np
 from matplotlib.animation import FFMpegWriter
+from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from PIL import Image
 
 from ecog_graph._errors import InputError, check_choice, check_path
@@ -19,7 +22,7 @@ from ecog_graph.plots._canvas import draw_chart, frame_map, styled_map
 from ecog_graph.plots._figures import with_widest
 from ecog_graph.plots._marks import add_marks
 from ecog_graph.plots._placing import place
-from ecog_graph.plots._style import MapStyle, figure_size, font_size
+from ecog_graph.plots._style import MapStyle, figure_size
 from ecog_graph.results.result import Result, check_result
 from ecog_graph.scenes import colours
 from ecog_graph.scenes.film import film_frames, film_scale
@@ -64,56 +67,54 @@ def save_film(
     if not (isinstance(fps, Real) and 0.1 <= fps <= _FASTEST):
         raise InputError(f"fps must be between 0.1 and {_FASTEST}; got {fps!r}.")
 
-    figure = Figure(figsize=figure_size(_SIZE), dpi=_DPI, layout="constrained")
-    canvas = FigureCanvasAgg(figure)
-    steps = _play(figure, result, n_edges, edge_vmax, style)
+    stills = _stills(result, n_edges, edge_vmax, style)
+    first = next(stills)
     with atomic_path(path) as partial:
         if suffix == ".mp4":
-            writer = FFMpegWriter(fps)
-            with writer.saving(figure, partial, _DPI):
-                for _ in steps:
-                    writer.grab_frame()
+            _write_mp4(partial, first, stills, fps)
         else:
-            stills = (_still(canvas) for _ in steps)
-            next(stills).save(
-                partial, save_all=True, append_images=stills, duration=1000 / fps, loop=0
-            )
+            first.save(partial, save_all=True, append_images=stills, duration=1000 / fps, loop=0)
 
 
-def _still(canvas: FigureCanvasAgg) -> Image.Image:
-    canvas.draw()
-    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    return image.quantize(method=Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+def _write_mp4(path: Path, first: Image.Image, others: Iterator[Image.Image], fps: float) -> None:
+    screen = Figure(figsize=(first.width / _DPI, first.height / _DPI), dpi=_DPI)
+    shown, writer = screen.figimage(np.asarray(first), origin="upper"), FFMpegWriter(fps)
+    with writer.saving(screen, path, _DPI):
+        for still in chain([first], others):
+            shown.set_data(np.asarray(still))
+            writer.grab_frame()
 
 
-def _play(
-    figure: Figure, result: Result, count: int | None, edge_vmax: float | None, style: MapStyle
-) -> Iterator[None]:
-    """Show one frame after another in the figure, pausing at each."""
+def _stills(
+    result: Result, count: int | None, edge_vmax: float | None, style: MapStyle
+) -> Iterator[Image.Image]:
+    """Draw once what stays the same, and each frame's graph, title and cursor over that."""
+    figure = Figure(figsize=figure_size(_SIZE), dpi=_DPI, layout="constrained")
+    canvas = FigureCanvasAgg(figure)
     above, below = figure.subplots(2, height_ratios=(3, 2))
     scale = with_widest(film_scale(result), edge_vmax)
     frames = film_frames(result, place(result, above, style), scale, count)
-    draw_chart(
-        traces(result, height=500),
-        below,
-        _SIZE,
-        {"title": False, "caption": style.get("caption", True)},
-    )
+    first = next(frames)
+    titled, captioned = style.get("title", True) is True, style.get("caption", True)
+    # One window's counts must not stay under all the others.
+    framed = first.graph if titled else replace(first.graph, subtitle="")
+    lettering = frame_map(above, styled_map(framed, style), style)
+    draw_chart(traces(result, height=500), below, _SIZE, {"title": False, "caption": captioned})
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    heading = lettering.title.text if titled and lettering.title else Text()
+    heading.set_text("")
+    canvas.draw()
+    background = canvas.copy_from_bbox(figure.bbox)
     cursor = below.axvspan(0, result.settings.window, color=colours.ORANGE, alpha=0.3, lw=0)
-    titled = style.get("title", True) is True
 
-    for number, frame in enumerate(frames):
-        scene = styled_map(frame.graph, style)
-        if number == 0:
-            # One window's counts must not stay under all the others.
-            frame_map(above, scene if titled else replace(scene, subtitle=""), style)
-            figure.draw_without_rendering()
-            figure.set_layout_engine("none")  # or the panels would jump with their titles
-        if titled:
-            counts = f"\n{scene.subtitle}" if style.get("caption", True) else ""
-            above.set_title(scene.title + counts, loc="left", size=font_size(1, "axes.titlesize"))
-        marks = add_marks(above, scene)
-        cursor.set_x(frame.start)
-        yield
+    for start, scene in chain([first], frames):
+        canvas.restore_region(background)
+        cursor.set_x(start)
+        heading.set_text(f"{scene.title}\n{scene.subtitle}" if captioned else scene.title)
+        marks = sorted(add_marks(above, styled_map(scene, style)), key=Artist.get_zorder)
+        for artist in (*marks, cursor, *([lettering, heading] if titled else [])):
+            figure.draw_artist(artist)
+        yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         for mark in marks:
             mark.remove()

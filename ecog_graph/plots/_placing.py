@@ -37,9 +37,13 @@ def _panel(ax: Axes | None) -> tuple[float, float]:
     if ax is not None:
         share, cell = np.array(ax.get_position(original=True).size), ax.get_subplotspec()
         if cell and ax.figure.get_layout_engine():
-            cell = cell.get_topmost_subplotspec()
-            rows, columns = cell.get_gridspec().get_geometry()
-            whole = np.array([len(cell.colspan) / columns, len(cell.rowspan) / rows])
+            whole = [
+                np.sum(np.take(ratios, span)) / np.sum(ratios)
+                for ratios, span in (
+                    (np.array(cell.get_gridspec().get_width_ratios()), cell.colspan),
+                    (np.array(cell.get_gridspec().get_height_ratios()), cell.rowspan),
+                )
+            ]
             share = np.minimum(whole, 1.5 * share)  # the engine will take up the margins
         inches = np.multiply(share, ax.figure.bbox.size) / ax.figure.dpi
     points = np.maximum(72 * inches - font_size(1) * np.array(_AROUND_MAP), 36 * inches)

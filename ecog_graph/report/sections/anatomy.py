@@ -84,7 +84,14 @@ def brain_section(result: Result, layout: Layout, scale: maps.GraphScale) -> dic
 
 
 def _involvement(result: Result, layout: Layout) -> list[maps.Map]:
-    return [involvement_map(result, layout)] if was_followed(result) else []
+    if not was_followed(result):
+        return []
+    times = np.nan_to_num(result.dataset["involved_at"].values, nan=np.inf)
+    # Where contacts overlap, the earlier must not be hidden.
+    sites = sorted(
+        layout.sites, key=lambda s: -np.inf if s.electrode is None else -times[s.electrode]
+    )
+    return [involvement_map(result, replace(layout, sites=sites))]
 
 
 def _outline(view: View) -> Markup:

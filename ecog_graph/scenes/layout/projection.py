@@ -48,7 +48,7 @@ def is_bilateral(positions: FloatArray) -> bool:
     return bool(positions[:, 0].min() < -_PAST_MIDLINE and positions[:, 0].max() > _PAST_MIDLINE)
 
 
-def best_viewer(positions: FloatArray) -> FloatArray:
+def best_viewer(positions: FloatArray, *, see_through: bool = True) -> FloatArray:
     """Choose, from outside the head, the direction in which contacts hide each other least."""
     outward = positions.mean(axis=0) - _MIDDLE_OF_BRAIN
     across_plane = np.linalg.svd(positions - positions.mean(axis=0), full_matrices=False)[2][-1]
@@ -61,7 +61,7 @@ def best_viewer(positions: FloatArray) -> FloatArray:
         ]
     )
     clarity[-1] *= _NEARLY_AS_CLEAR
-    if is_bilateral(positions):  # from the side, two hemispheres would pass for one
+    if see_through and is_bilateral(positions):  # from the side, two hemispheres would pass for one
         clarity[[abs(viewer[0]) > 0.5 for viewer in viewers]] = -1
     return viewers[int(np.argmax(clarity))]
 

@@ -41,7 +41,8 @@ def schematic(
         if kind == "grid":
             parts.append(block)
             continue
-        lying.append(block)
+        # Thin shafts that lie end to end would pass for one.
+        lying.append(replace(block, width=block.width + 0.6 * (kind == "depth")))
         if rows["rotation"].isna().all() and is_numbered(rows):
             block = titled(str(name), kind, rows, points[:, ::-1] * (1, _CLOSEST), size)
         standing.append(block)
@@ -64,7 +65,10 @@ def schematic(
         "Schematic: no layout is known, so contacts are only listed by name.": listed.all(),
     }
     if first:
-        notes = {first.note: True, "The rest are set apart, as a schematic.": len(table) > 0}
+        notes = {
+            first.note: True,
+            "Contacts without a place are set apart, as a schematic.": len(table) > 0,
+        }
     layout.note = " ".join(note for note, holds in notes.items() if holds)
     return layout
 

@@ -127,7 +127,8 @@ def _as_seen(implant: Implant, view: str, source: SurfaceSource | None) -> _Draw
         )
     table, positions = implant.table, implant.positions[located]
     side = projection.SIDES.get(view)
-    axes = projection.axes_towards(np.array(side) if side else projection.best_viewer(positions))
+    viewer = side or projection.best_viewer(positions, see_through=source is None)
+    axes = projection.axes_towards(np.array(viewer))
     surface = None if source is None else read_surface(source, positions)
     picture = surface.picture(axes) if surface else None
     buried = set(table["name"][located][surface.hides(positions, axes)]) if surface else set()
