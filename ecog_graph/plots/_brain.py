@@ -98,8 +98,11 @@ def plot_brain(
     graph = _connectome(result, which, n_edges, transform, style)
     figure, ax = axes_or_new(ax, _SIZE)
     lettering = Lettering(ax)
-    if caption := add_title(lettering, graph.title, graph.counts, style):
-        lettering.set_caption(caption, colours.MUTED)
+    counts = add_title(lettering, graph.title, graph.counts, style)
+    labelled = style.get("caption", True) and colours.PURPLE in graph.fills
+    key = "Purple: labelled as onset zone in the input, not by this analysis." if labelled else ""
+    if counts or key:
+        lettering.set_caption(". ".join(filter(None, [counts, key])), colours.MUTED)
     add_keys(lettering, graph.scale, style)
     inches = ax.bbox.width / figure.dpi
     display = plot_connectome(

@@ -73,7 +73,13 @@ def save_film(
         if suffix == ".mp4":
             _write_mp4(partial, first, stills, fps)
         else:
-            first.save(partial, save_all=True, append_images=stills, duration=1000 / fps, loop=0)
+            _write_gif(partial, chain([first], stills), fps)
+
+
+def _write_gif(path: Path, stills: Iterator[Image.Image], fps: float) -> None:
+    # The usual choice of 256 colours spends them on the traces' greys, and bands the colour bar.
+    frames = (still.quantize(method=Image.Quantize.MAXCOVERAGE) for still in stills)
+    next(frames).save(path, save_all=True, append_images=frames, duration=1000 / fps, loop=0)
 
 
 def _write_mp4(path: Path, first: Image.Image, others: Iterator[Image.Image], fps: float) -> None:
@@ -100,6 +106,7 @@ def _stills(
     framed = first.graph if titled else replace(first.graph, subtitle="")
     lettering = frame_map(above, styled_map(framed, style), style)
     draw_chart(traces(result, height=500), below, _SIZE, {"title": False, "caption": captioned})
+    above.set_anchor("C")
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
     heading = lettering.title.text if titled and lettering.title else Text()
