@@ -31,6 +31,7 @@ nav:
       - settings.md
       - batches.md
       - reports.md
+      - gallery.md
       - results.md
       - api.md
   - Reading the results:
