@@ -18,7 +18,6 @@ from ecog_graph.results.queries import (
 )
 from ecog_graph.results.result import Result
 from ecog_graph.results.schema import VARIABLES
-from ecog_graph.scenes.graph_check import yardstick_score
 from ecog_graph.scenes.timelines import (
     METHODS_WITHOUT_BANDWIDTH,
     bandwidth_range,
@@ -61,10 +60,8 @@ def mean_of(result: Result, name: str, phase: str | None = None) -> float | None
 
 def contests(result: Result, check: str = "forecast_r") -> list[Contest]:
     ours, found = result.dataset[check].values, []
-    for variable in yardsticks(result):
-        theirs = result.dataset[
-            variable if check == "forecast_r" else yardstick_score(variable)
-        ].values
+    for variable in yardsticks(result, check):
+        theirs = result.dataset[variable].values
         both = usable(result) & np.isfinite(ours + theirs)
         if both.any():
             leads = (ours - theirs)[both]

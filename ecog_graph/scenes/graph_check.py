@@ -5,49 +5,47 @@ from dataclasses import replace
 import numpy as np
 
 from ecog_graph._settings import FORECAST_SECONDS
-from ecog_graph._typing import BoolArray
-from ecog_graph.results.queries import over_time, overall_mean
+from ecog_graph._typing import BoolArray, FloatArray
+from ecog_graph.results.queries import overall_mean, usable, usable_values
 from ecog_graph.results.result import Result
-from ecog_graph.results.schema import VARIABLES
 from ecog_graph.scenes import colours
 from ecog_graph.scenes.chart import Axis, Chart, Line, Points, Rule, axis_for, round_ticks
 from ecog_graph.scenes.layout import Layout
 from ecog_graph.scenes.maps import Map
-from ecog_graph.scenes.timelines import YARDSTICKS, against_time, yardsticks
+from ecog_graph.scenes.timelines import timeline
 
 SCORE = "graph_reconstruction_r2"
 _LOWEST = -1.0  # a poor choice of electrodes can score -50, which would flatten every other curve
+# A contact fed an unrelated signal is always sampled, with a fifth of the average strength. A sound
+# one may be always sampled by chance, but then has ordinary edges.
+_NEARLY_ALWAYS, _WEAK = 0.9, 0.5
 _R2 = Axis(_LOWEST - 0.08, 1.0, "R² of held-out electrodes", round_ticks(_LOWEST, 1.0))
-
-
-def yardstick_score(forecast: str) -> str:
-    """Name the reconstruction score of the yardstick that has this forecast score."""
-    return f"graph_reconstruction_{forecast.removeprefix('forecast_')}2"
 
 
 def scores_over_time(result: Result) -> Chart:
     """The score of every window's graph, with those of the yardsticks."""
-
-    def curve(name: str, colour: str, dashes: tuple[float, ...] = ()) -> Line:
-        times, scores = over_time(result, name).with_breaks()
-        label = VARIABLES[name].label.lower()
-        return Line(times, np.maximum(scores, _LOWEST), colour, label, dashes)
-
-    lines = [replace(curve(SCORE, colours.TEAL), label="these graphs", width=2)]
-    lines += [curve(yardstick_score(name), *YARDSTICKS[name]) for name in yardsticks(result)]
+    chart = timeline(result, SCORE)
+    lines = [replace(line, y=np.maximum(line.y, _LOWEST)) for line in chart.lines]
     axis = axis_for([0, *np.concatenate([line.y for line in lines])], _R2.label)
-    chart = against_time(result, "Reconstruction of the next second", axis)
-    rules = [*chart.rules, Rule("y", 0.0)]
-    return replace(chart, lines=lines, rules=rules, subtitle=over_time(result, SCORE).note)
+    return replace(chart, y=axis, lines=lines, rules=[*chart.rules, Rule("y", 0.0)])
 
 
-def electrode_scores(result: Result, layout: Layout) -> Map:
+def cut_off(result: Result) -> BoolArray:
+    """Mark the electrodes that have so few edges that sampling must keep them."""
+    scored = usable_values(result, SCORE).size / usable(result).sum()
+    kept = overall_mean(result, "graph_sampled") / scored
+    return (kept > _NEARLY_ALWAYS) & (overall_mean(result, "strength") < _WEAK)
+
+
+def electrode_scores(layout: Layout, scores: FloatArray, is_cut_off: BoolArray) -> Map:
     """Each electrode's mean R² over the windows in which it was held out."""
     scale = colours.Scale(colours.DIVERGING[::-1], -1.0, 1.0, "R² when held out")
-    scores = overall_mean(result, "graph_held_out_r2")
-    # Sampling always keeps a contact that has next to no edges, so these must catch the eye.
-    fills = np.where(np.isnan(scores), colours.INK, scale.colours(scores)).tolist()
-    subtitle = "Black: never held out" if np.isnan(scores).any() else ""
+    fills = np.where(is_cut_off, colours.PURPLE, scale.colours(scores)).tolist()
+    keys = {
+        "Purple fill: cut off": is_cut_off,
+        "Grey: never held out": np.isnan(scores[~is_cut_off]),
+    }
+    subtitle = ". ".join(key for key, marked in keys.items() if marked.any())
     return Map(layout, "How well each electrode is rebuilt", fills, subtitle, scale)
 
 

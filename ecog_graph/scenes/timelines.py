@@ -24,13 +24,14 @@ from ecog_graph.scenes.maps import strength_scale
 METHODS_WITHOUT_BANDWIDTH = ("kalofolias", "dong")
 _PICTURE_WIDTH = 1200  # three pixels for each point of the longest series
 
-# Variable: colour and dashes.
-YARDSTICKS = {
-    "forecast_shuffled_r": (colours.MUTED, (1.0, 1.6)),
-    "forecast_neighbours_r": (colours.ORANGE, (4.0, 2.0)),
-    "forecast_correlation_r": (colours.BLUE, (2.0, 2.0)),
-    "forecast_glasso_r": (colours.PURPLE, (6.0, 2.0, 1.0, 2.0)),
-    "forecast_coherence_r": (colours.INK, (8.0, 3.0)),
+# Each check on the next second, and how it names a yardstick's score.
+_CHECKS = {"forecast_r": "forecast_{}_r", "graph_reconstruction_r2": "graph_reconstruction_{}_r2"}
+_YARDSTICKS = {  # colour and dashes
+    "shuffled": (colours.MUTED, (1.0, 1.6)),
+    "neighbours": (colours.ORANGE, (4.0, 2.0)),
+    "correlation": (colours.BLUE, (2.0, 2.0)),
+    "glasso": (colours.PURPLE, (6.0, 2.0, 1.0, 2.0)),
+    "coherence": (colours.INK, (8.0, 3.0)),
 }
 
 
@@ -41,10 +42,11 @@ def measures(result: Result) -> list[str]:
     return [name for name in numeric if name in VARIABLES and VARIABLES[name].dims in shapes]
 
 
-def yardsticks(result: Result) -> list[str]:
-    """Return the variables of the yardsticks that were scored."""
-    present = [name for name in YARDSTICKS if name in result.dataset]
-    return [name for name in present if usable_values(result, name).size]
+def yardsticks(result: Result, check: str) -> dict[str, tuple[str, tuple[float, ...]]]:
+    """Return the variables of the yardsticks that a check scored, with their colour and dashes."""
+    styles = {_CHECKS[check].format(name): style for name, style in _YARDSTICKS.items()}
+    present = [name for name in styles if name in result.dataset]
+    return {name: styles[name] for name in present if usable_values(result, name).size}
 
 
 def timeline(result: Result, measure: str) -> Chart:
@@ -55,10 +57,10 @@ def timeline(result: Result, measure: str) -> Chart:
         return heat_map(result, series, measure)
 
     lines = [Line(*series.with_breaks(), colours.TEAL, width=2)]
-    if measure == "forecast_r":
+    if measure in _CHECKS:
         lines = [replace(lines[0], label="these graphs")]
-        for variable in yardsticks(result):
-            name, (colour, dashes) = VARIABLES[variable].label.lower(), YARDSTICKS[variable]
+        for variable, (colour, dashes) in yardsticks(result, measure).items():
+            name = VARIABLES[variable].label.lower()
             lines.append(Line(*over_time(result, variable).with_breaks(), colour, name, dashes))
     if measure == "n_edges" and result.settings.method not in METHODS_WITHOUT_BANDWIDTH:
         times, bandwidth = over_time(result, "bandwidth").with_breaks()

@@ -1,3 +1,4 @@
+import warnings
 from functools import cache
 
 import mne
@@ -58,7 +59,7 @@ def test_fragility_is_the_ictal_mean_over_windows_of_the_whole_band():
 
 def test_a_rate_too_low_for_an_index_gives_nan_and_a_note():
     result = with_indices(planted(128))
-    assert result.electrodes["epileptogenicity"].isna().all()
+    assert result.electrodes[["epileptogenicity", "epileptogenicity_at"]].isna().all(axis=None)
     assert result.electrodes["fragility"].notna().all()
     assert any("above 194 Hz, and this one is 128 Hz" in note for note in result.info["notes"])
     result = with_indices(planted(20, 40), indices="fragility", band=(1, 9))
@@ -90,3 +91,12 @@ def test_flat_and_missing_stretches_are_unknown_and_raise_no_alarm():
         assert np.flatnonzero(unknown.sel(index_time=-6)).tolist() == [2]
     assert dataset["energy_ratio"].sel(index_time=7).isnull().all()
     assert np.flatnonzero(dataset["epileptogenicity"]).tolist() == sorted(ONSETS)
+
+
+def test_a_file_that_starts_at_the_onset_rises_from_its_baseline():
+    raw, settings = planted(), eg.Settings(indices=BOTH, hop=4, mains=None)
+    before, after = raw.copy().crop(0, 8.5), raw.copy().crop(9)
+    with warnings.catch_warnings(action="ignore", category=eg.InputWarning):
+        rows = eg.analyze(after, 0, settings, baseline=before, jobs=1).electrodes
+    assert rows["epileptogenicity"].nlargest(3).index.tolist() == list(ONSETS)
+    assert rows["epileptogenicity_at"].min() == pytest.approx(0.5)

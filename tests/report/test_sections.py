@@ -41,7 +41,7 @@ def test_a_contact_that_records_something_else_is_named():
 
     raw = edited_raw(simulated().raw, reverse)
     page = section(analyze(raw, preset="predictive", hop=2), "validation")
-    assert re.search(rf"(held out|worst first): {raw.ch_names[5]}\b", page)
+    assert re.search(rf"Cut off: {raw.ch_names[5]}\b", page)
 
 
 def test_a_result_of_format_1_keeps_its_two_checks_and_gains_no_section():

@@ -18,6 +18,10 @@ from ecog_graph.course import fragility as nf
 
 _TOP_OF_BAND = 0.45  # of the rate: fragility reads all that was recorded, and a filter needs an end
 _STEP_SECONDS, _MOST_STEPS = 0.25, 2000  # of the stored course: about a wide screen's pixels
+_COLUMNS = {
+    "epileptogenicity": ("epileptogenicity", "epileptogenicity_at"),
+    "fragility": ("fragility",),
+}
 _NAMES = {"epileptogenicity": "The epileptogenicity index", "fragility": "Neural fragility"}
 
 
@@ -96,6 +100,8 @@ def _finish_epileptogenicity(draft: Draft) -> None:
 
 
 def _finish_fragility(window: float, draft: Draft) -> None:
+    if not any(draft.blocks.having("fragile_time")):
+        return _leave_unknown("fragility", "no window is free of gaps", draft)
     # Only windows that lie wholly in the ictal phase count. None reaches past its end.
     main = next(phase for phase in draft.plan.phases if phase.name in ("ictal", "recording"))
     ictal = np.array([main.time + window / 2 - 0.5 / draft.plan.setup.sfreq, np.inf])
@@ -136,5 +142,5 @@ def _refused(name: str, reason: str) -> Computation:
 
 
 def _leave_unknown(name: str, reason: str, draft: Draft) -> None:
-    draft.add(**{name: np.full(len(draft.plan.names), np.nan)})
+    draft.add(**dict.fromkeys(_COLUMNS[name], np.full(len(draft.plan.names), np.nan)))
     draft.info["notes"].append(f"{_NAMES[name]} was not computed: {reason}.")

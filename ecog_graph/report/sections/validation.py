@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ecog_graph._typing import BoolArray
 from ecog_graph.report.findings import contests, mean_of
 from ecog_graph.results.queries import overall_mean, phases, usable_values
 from ecog_graph.results.result import Result
@@ -28,13 +29,14 @@ def validation_section(result: Result, layout: Layout) -> dict[str, Any]:
 
 def _through_graph(result: Result, layout: Layout) -> dict[str, Any]:
     scores, names = overall_mean(result, "graph_held_out_r2"), result.ch_names
+    cut_off = graph_check.cut_off(result)
     return {
         "r2": mean_of(result, SCORE),
         "contests": contests(result, SCORE),
         "over_time": graph_check.scores_over_time(result),
-        "electrodes": graph_check.electrode_scores(result, layout),
-        "unexplained": [names[row] for row in np.argsort(scores) if scores[row] <= 0],
-        "always_sampled": [names[row] for row in np.flatnonzero(np.isnan(scores))],
+        "electrodes": graph_check.electrode_scores(layout, scores, cut_off),
+        "unexplained": [names[i] for i in np.argsort(scores) if scores[i] <= 0 and not cut_off[i]],
+        "cut_off": [names[i] for i in np.flatnonzero(cut_off)],
         "phases": [shown for phase in phases(result) if (shown := _phase(result, layout, phase))],
     }
 
@@ -71,5 +73,5 @@ def _published(result: Result, layout: Layout, phase: str) -> dict[str, Any]:
     }
 
 
-def _marked(result: Result, name: str, window: int) -> np.ndarray:
+def _marked(result: Result, name: str, window: int) -> BoolArray:
     return result.dataset[name][window].values.astype(bool)
