@@ -20,11 +20,11 @@ from ecog_graph.results.result import Result, load_result
 from ecog_graph.results.storage import write_dataset
 
 
-def draw_report(folder: str, result: Result) -> str:
+def draw_report(folder: str, result: Result, picture: Path | None = None) -> str:
     from ecog_graph.report.seizure_page import render_seizure
 
     links = {"All seizures": link(INDEX, folder), "This patient": f"../{PATIENT_PAGE}"}
-    return render_seizure(result, links=links)
+    return render_seizure(result, links=links, picture=picture)
 
 
 def write_views(result: Result, page: str, paths: list[Path]) -> None:

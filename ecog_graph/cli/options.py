@@ -45,6 +45,14 @@ Changes = Annotated[
     ),
 ]
 Electrodes = Annotated[Path | None, _option("FILE", "A table of positions and labels.")]
+Pictures = Annotated[
+    list[str] | None,
+    _option(
+        "[PATIENT=]FILE",
+        "Also draw on this photograph or sketch, whose pixels the electrodes table gives. The "
+        "reports then hold it, and it may identify the patient. Repeatable.",
+    ),
+]
 Layout = Annotated[
     str | None, _option("TEXT", 'Grids, strips and shafts: "G1-64: 8x8; LT1-6: strip".')
 ]

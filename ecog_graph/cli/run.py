@@ -26,6 +26,7 @@ def run(
     ] = None,
     electrodes: options.Electrodes = None,
     layout: options.Layout = None,
+    picture: options.Pictures = None,
     baseline: options.Baseline = None,
     data_dir: options.DataDir = None,
     patient: options.Patient = None,
@@ -47,6 +48,7 @@ def run(
     from ecog_graph.analysis.workers import Workers
     from ecog_graph.batch.analyses import name_analyses
     from ecog_graph.batch.batch import run_batch
+    from ecog_graph.batch.pictures import add_pictures, assign_pictures
     from ecog_graph.cohort.discovery import find_recordings
     from ecog_graph.recordings.events.markers import parse_onset
 
@@ -64,9 +66,13 @@ def run(
         sessions=session or (),
         join=join,
     )
+    pictures = assign_pictures(picture or [], (spec.patient for spec in specs))
     outcomes, notes = run_batch(specs, out, analyses, Workers(jobs, scheduler), _announce)
     for note in notes:
         typer.echo(f"Warning: {note}", err=True)
+    unpictured = add_pictures(out, pictures) if pictures else []
+    for reason in unpictured:
+        typer.echo(f"Error: {reason}", err=True)
     done, skipped, failed = (
         sum(outcome.status == status for outcome in outcomes)
         for status in ("done", "skipped", "failed")
@@ -74,7 +80,7 @@ def run(
     typer.echo(
         f"{done} done, {skipped} already finished, {failed} failed. Open {out / 'index.html'}"
     )
-    raise typer.Exit(1 if failed else 0)
+    raise typer.Exit(1 if failed or unpictured else 0)
 
 
 def _announce(outcome: "Outcome") -> None:
