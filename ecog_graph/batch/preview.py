@@ -21,6 +21,7 @@ class Preview:
     session: str
     seizure: str
     files: list[str]
+    paired: bool  # whether they are a preictal and an ictal file
     onset: float | None = None  # None for a pair of files, and for a whole recording
     sfreq: float | None = None
     channels: list[str] = field(default_factory=list)
@@ -56,7 +57,7 @@ def preview(
 
 def _as_opened(spec: RecordingSpec, recordings: list[Recording]) -> Preview:
     files = [path.name for path in (*spec.files, *spec.continued)]
-    found = Preview(spec.patient, spec.session, spec.seizure, files)
+    found = Preview(spec.patient, spec.session, spec.seizure, files, len(spec.files) == 2)
     if recordings:
         first = recordings[0]
         found.sfreq, found.channels, found.dropped = first.sfreq, first.ch_names, first.dropped

@@ -71,7 +71,8 @@ def inspect(
     except ManifestError as error:  # its sound rows may have problems of their own
         _show_seizures(error.sound, settings, as_json, error.problems)
         raise
-    if len(specs) == 1 and specs[0].listed_in == "command":
+    about_a_run = changes or baseline or preset != ["paper"]
+    if len(specs) == 1 and specs[0].listed_in == "command" and not about_a_run:
         _show_recording(specs[0], as_json)
     elif not _show_seizures(specs, settings, as_json, []):
         raise typer.Exit(1)
@@ -137,17 +138,20 @@ def _show_seizures(
 
 
 def _seizure_lines(seizure: "Preview") -> list[str]:
+    from ecog_graph.report.wording import runs
+
     label = " / ".join(filter(None, (seizure.patient, seizure.session, seizure.seizure)))
     lines = [f"{label}: {'would fail' if seizure.problems else 'would run'}"]
     lines += _wrap(seizure.files, "File      ")
     if seizure.onset is not None:
         lines.append(f"  Onset     {seizure.onset:.3f} s")
     elif not seizure.problems:
-        lines.append("  Onset     none within a file")
+        paired = "the start of the ictal file" if seizure.paired else "none: the whole recording"
+        lines.append(f"  Onset     {paired}")
     if seizure.sfreq:
         layout = f", layout {seizure.layout}" if seizure.layout else ""
         lines.append(f"  Channels  {len(seizure.channels)} at {seizure.sfreq:.7g} Hz{layout}")
-        lines += _wrap(seizure.channels, indent=12)
+        lines += _wrap([run.replace("–", "-") for run in runs(seizure.channels)], indent=12)
     for reason, names in _by_reason(seizure.dropped).items():
         lines += _wrap(names, f"Dropped   {reason}: ")
     for word, texts in (("Warning", seizure.warnings), ("Problem", seizure.problems)):

@@ -41,9 +41,9 @@ def list_folder(folder: Path, not_signals: set[Path | None]) -> tuple[list[Path]
     signals = signals or [path for path in found if not _is_table(path)]
     if not signals:
         raise InputError(
-            f"{folder.name or folder} holds no recordings, and is no BIDS-iEEG data set "
-            "(sub-*/[ses-*/]ieeg/*_ieeg.*). Folders inside it are not searched. Give the folders "
-            "that hold the signal files, the root of a BIDS data set, or a manifest."
+            f"{folder.name or folder} holds no signal files, and no BIDS-iEEG recordings "
+            "(sub-*/[ses-*/]ieeg/*_ieeg.*). Other folders inside it are not searched. Give the "
+            "folders that hold the files, the root of a BIDS data set, or a manifest."
         )
     others = [path for path in found if path not in signals]
     others += [path for path in inner if _holds_recordings(path)]

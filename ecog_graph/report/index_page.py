@@ -8,7 +8,7 @@ from ecog_graph.report import quality
 from ecog_graph.report.findings import mean_of
 from ecog_graph.report.templating import render
 from ecog_graph.report.wording import runs, signed
-from ecog_graph.results.involvement import course_status, leading
+from ecog_graph.results.involvement import course_status, leading, start_was_seen
 from ecog_graph.results.queries import usable
 from ecog_graph.results.result import Result
 from ecog_graph.scenes.timelines import bandwidth_range
@@ -18,6 +18,7 @@ def summarize(result: Result) -> dict[str, Any]:
     """Return a seizure's key numbers and quality flags, fit for JSON. Unknown numbers are None."""
     comparison = result.info["comparison"] or {}
     means = ("n_edges", "forecast_r", "forecast_shuffled_r", "forecast_neighbours_r")
+    first = leading(result) if start_was_seen(result) else ()
     return {
         "simulated": bool(result.info["simulated"]),
         "n_electrodes": len(result.ch_names),
@@ -31,7 +32,7 @@ def summarize(result: Result) -> dict[str, Any]:
         "flags": quality.data_flags(result),
         "course": course_status(result),
         "first_change": result.info.get("first_change"),
-        "first_involved": [result.ch_names[row] for row in leading(result)],
+        "first_involved": [result.ch_names[row] for row in first],
     }
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from ecog_graph.cli import main
+from ecog_graph.report.index_page import render_index
 from ecog_graph.report.seizure_page import render_seizure
 from ecog_graph.report.svg import UNIT
 from ecog_graph.scenes.layout import layout_of
@@ -164,6 +165,18 @@ def test_an_hour_is_sampled_says_so_and_reaches_its_last_window(visit):
     assert "240 evenly spaced windows of the 7,205" in page.inner_text("#explorer .lede")
     page.fill("#time-slider", "239")
     assert drawn_pairs(page, hour) == strongest(hour.dataset["adjacency"][-1].values, 26)
+
+
+def test_the_index_switches_between_analyses_whatever_their_names(visit):
+    failed = {"patient": "P", "session": "", "seizure": "1", "status": "failed", "summary": None}
+    failed |= {"url": None, "patient_url": None}
+    names = ["<b> #1", "paper", "β 50%"]
+    page = visit(render_index([failed | {"analysis": name, "error": name} for name in names]))
+    rows = page.locator("#cohort tbody tr:visible .reason")
+    for name in [*names, "All side by side"]:
+        page.get_by_role("link", name=name).click()
+        page.locator(".analyses [aria-current]", has_text=name).wait_for()
+        assert rows.all_inner_texts() == ([name] if name in names else names)
 
 
 def test_the_index_sorts_and_links_to_patient_and_seizure_under_odd_names(visit, tmp_path):

@@ -22,6 +22,7 @@ def markup(page):
 def entry(result, **changes):
     labels = {"patient": "P1", "session": "", "seizure": "sz1", "status": "done", "error": ""}
     summary = json.loads(json.dumps(summarize(result), allow_nan=False))
+    labels["analysis"] = "paper"
     return labels | {"url": "r.html", "patient_url": None, "summary": summary} | changes
 
 

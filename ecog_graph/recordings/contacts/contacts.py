@@ -239,6 +239,6 @@ def _inferred(known: dict[str, Electrode], depths: set[str], notes: list[str]) -
         unknown = f" The shape of {list_names(shapeless)} is not clear." if shapeless else ""
         notes.append(
             f"The layout is inferred: {list_names(described)}.{unknown} If that is wrong, declare "
-            "it in a manifest or an electrodes table."
+            "it with --layout, in a manifest or in an electrodes table."
         )
     return places
