@@ -198,5 +198,5 @@ def test_the_index_sorts_and_links_to_patient_and_seizure_under_odd_names(visit,
     page.get_by_role("link", name="../x").first.click()
     assert page.text_content("h1") == "../x"
     assert page.locator("#seizures .map").count() == 6
-    page.get_by_role("link", name="L'1 #2?").click()
+    page.get_by_role("link", name="L'1 #2?").first.click()
     assert page.text_content("h1") == "../x · L'1 #2?"
