@@ -101,7 +101,7 @@ class Chunk:
             yield Window(
                 number=number,
                 start=float(share.starts[number]),
-                signals=np.ascontiguousarray(filtered[:, first:stop]),
+                signals=filtered[:, first:stop],
                 with_context=filtered[:, max(first - context, run[0], share.used[0]) : stop],
                 future=filtered[:, future[0] : future[1]] if has_future else None,
             )

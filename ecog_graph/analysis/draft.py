@@ -5,7 +5,6 @@ import json
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from ecog_graph.analysis.blocks import Block, Blocks
@@ -13,6 +12,8 @@ from ecog_graph.results import schema
 from ecog_graph.results.schema import PER_WINDOW_ARRAYS, STORED, VARIABLES
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from ecog_graph.analysis.plan import Plan
 
 
@@ -20,6 +21,8 @@ class Draft:
     """Starts with the stored variables that the chunks gave, but for those that are `streamed`."""
 
     def __init__(self, plan: "Plan", blocks: Blocks) -> None:
+        import xarray as xr  # workers import this module, and need not wait for xarray
+
         self.plan, self.blocks, self.info = plan, blocks, copy.deepcopy(plan.info)
         phases = [phase.name for phase in plan.phases]
         coords = {"electrode": plan.names, "neighbour": plan.names, "phase_name": phases}
@@ -35,7 +38,7 @@ class Draft:
         for block in self.blocks.having("adjacency"):
             yield {name: values for name, values in block.items() if name in PER_WINDOW_ARRAYS}
 
-    def finish(self) -> xr.Dataset:
+    def finish(self) -> "xr.Dataset":
         """Let each computation finish, then add the contacts, descriptions and stamps."""
         for computation in self.plan.computations:
             computation.finish(self)

@@ -18,9 +18,9 @@ from ecog_graph.signals.windows import first_samples, window_offsets, window_sam
 
 # Windows in a chunk. Small chunks spread one seizure over many cores and hold less memory; larger
 # ones filter less margin. The size never follows the number of workers, so neither does the result.
-_SMALL_CHUNK, _LARGE_CHUNK, _MANY_WINDOWS = 7, 16, 200
-_HEAVY_VALUES_PER_SECOND = 200_000  # a large chunk of these, with its margins, passes 25 MB
-_LONGEST_SHARE_SECONDS = 8.0  # of other computations: what a large chunk of graphs covers
+_SMALL_CHUNK, _LARGE_CHUNK, _MANY_WINDOWS = 10, 20, 200
+_HEAVY_VALUES_PER_SECOND = 200_000  # a large chunk of these, with its margins, passes 30 MB
+_LONGEST_SHARE_SECONDS = 10.0  # of other computations: what a large chunk of graphs covers
 
 
 @dataclass(frozen=True)

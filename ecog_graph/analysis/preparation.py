@@ -93,13 +93,14 @@ def prepare(
     if neighbours is not None and neighbours.any(axis=1).mean() < _PLACED_SHARE:
         neighbours = None  # it would be an easy yardstick to beat
     computations = list_computations(settings, phases, first.sfreq, len(names))
+    duration = max(recording.duration for recording in recordings)
     bands = dict.fromkeys(computation.need.band for computation in computations)
     setup = Setup(
         settings=settings,
         sfreq=first.sfreq,
         mains=mains,
         names=names,
-        filters={band: design_filter(first.sfreq, band, mains) for band in bands if band},
+        filters={band: design_filter(first.sfreq, band, mains, duration) for band in bands if band},
         reference=reference,
         neighbours=neighbours,
         trace_bins=trace_bins(phases),

@@ -22,8 +22,12 @@ _POP_STEPS = 3
 
 def find_filler(signals: FloatArray, sfreq: float) -> BoolArray:
     """Mark the samples where every channel is held, as when a recorder pads a gap."""
-    before, after = signals[:, :-1], signals[:, 1:]
-    still = ~((after > before) | (after < before)).any(axis=0) & (after == before).any(axis=0)
+    # A few channels rule out nearly every sample, so only the rest are looked at on all.
+    few = signals[:_FEWEST_HELD]
+    still = ~((few[:, 1:] > few[:, :-1]) | (few[:, 1:] < few[:, :-1])).any(axis=0)
+    before, after = signals[:, :-1][:, still], signals[:, 1:][:, still]
+    moves = ((after > before) | (after < before)).any(axis=0)
+    still[still] = ~moves & (after == before).any(axis=0)
     filler = np.zeros(signals.shape[1], bool)
     for first, last in true_runs(still):
         start, stop = first, last + 1

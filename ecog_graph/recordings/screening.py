@@ -52,9 +52,9 @@ def screen_signals(
     dropped: dict[str, str] = {}
     first_with: dict[bytes, str] = {}
     clipped, steps = [], {}
-    stepped = _find_stepped(data[:, recorded])
+    stepped = _find_stepped(data.compress(recorded, axis=1))
     for index, name in enumerate(names):
-        signal, present = data[index, recorded], np.isfinite(masked[index, recorded])
+        signal, present = data[index][recorded], np.isfinite(masked[index][recorded])
         values = signal[present]
         twin = first_with.setdefault(hashlib.sha256((signal + 0.0).tobytes()).digest(), name)
         lost = np.mean([not block.all() for block in np.array_split(present, _BLOCKS)])
@@ -150,8 +150,10 @@ def _describe(clipped: list[str], steps: dict[str, FloatArray]) -> list[str]:
 
 def _fades(steps: FloatArray, level: float) -> bool:
     """Whether a channel's steps stay under `level` for a whole block, without being held."""
-    blocks = np.array_split(steps, np.clip(len(steps) // _FEWEST_STEPS, 1, _BLOCKS))
-    return any(block.mean() < level and np.mean(block > 0) > _MOVING_SHARE for block in blocks)
+    count = min(max(len(steps) // _FEWEST_STEPS, 1), _BLOCKS)
+    bounds = np.arange(count + 1) * len(steps) // count
+    means, moving = (np.add.reduceat(x, bounds[:-1]) / np.diff(bounds) for x in (steps, steps > 0))
+    return bool(np.any((means < level) & (moving > _MOVING_SHARE)))
 
 
 def find_faults(

@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ecog_graph._compiled import compiled
 from ecog_graph._typing import FloatArray, IntArray
 
 _SAMPLES_PER_CYCLE = 8  # of the band's top frequency: the median graph then moves by 0.2%
@@ -23,15 +24,32 @@ def thin(signals: FloatArray, sfreq: float, top: float) -> FloatArray:
     count = math.ceil(length / sfreq * max(_SAMPLES_PER_CYCLE * top, _LEAST_RATE) - 1e-9)
     if length < _LEAST_GAIN * count:
         return np.ascontiguousarray(signals)
-    places, weights = _stencils(length, count)
-    return np.einsum("ekm,km->em", signals.take(places, axis=1), weights, order="C")
+    thinned = np.empty((len(signals), count))
+    _interpolate(signals, *_stencils(length, count), thinned)
+    return thinned
+
+
+def cell_middles(length: int, count: int) -> FloatArray:
+    """Return where, among `length` samples, the `count` thinned ones lie."""
+    return (np.arange(count, dtype=float) + 0.5) * length / count - 0.5
 
 
 @lru_cache(maxsize=16)
 def _stencils(length: int, count: int) -> tuple[IntArray, FloatArray]:
-    """Return the samples around each cell's middle, and their Lagrange weights."""
-    middles = (np.arange(count) + 0.5) * length / count - 0.5
+    """Return the first of the samples around each cell's middle, and their Lagrange weights."""
+    middles = cell_middles(length, count)
     firsts = np.clip(np.floor(middles).astype(np.intp) - _STENCIL // 2 + 1, 0, length - _STENCIL)
-    nodes = np.arange(_STENCIL)
     powers = np.vander(middles - firsts, _STENCIL)
-    return firsts + nodes[:, None], np.linalg.solve(np.vander(nodes).T, powers.T)
+    return firsts, np.linalg.solve(np.vander(np.arange(_STENCIL)).T, powers.T)
+
+
+@compiled()
+def _interpolate(
+    signals: FloatArray, firsts: IntArray, weights: FloatArray, out: FloatArray
+) -> None:
+    for row in range(len(signals)):
+        for cell in range(len(firsts)):
+            total = 0.0
+            for k in range(_STENCIL):
+                total += weights[k, cell] * signals[row, np.uintp(firsts[cell] + k)]
+            out[row, cell] = total

@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 
 import loky
 import pytest
@@ -37,3 +39,12 @@ def test_far_too_many_jobs_are_cut_to_cores_and_memory(machine, cores, gigabytes
     with pytest.warns(InputWarning, match=f"Using {used} of the 500 workers"):
         assert Workers(500)._jobs == used
     assert Workers()._jobs == used
+
+
+def test_a_worker_imports_nothing_that_only_reading_or_storing_needs():
+    modules = ["workers", *(f"computations.{name}" for name in ("graphs", "following", "eeg"))]
+    script = "".join(f"import ecog_graph.analysis.{module}; " for module in modules)
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", f"{script}import sys; print(*sys.modules)"]
+    )
+    assert not {"mne", "pandas", "xarray", "scipy.signal"} & set(loaded.decode().split())

@@ -12,7 +12,8 @@ from ecog_graph.results.comparison import phases_to_compare
 from ecog_graph.results.info import Skipped
 from ecog_graph.results.schema import EXAMPLES
 from ecog_graph.signals.filtering import true_runs
-from ecog_graph.signals.windows import window_offsets
+from ecog_graph.signals.thinning import cell_middles
+from ecog_graph.signals.windows import window_offsets, window_samples
 
 
 def sum_up_graphs(draft: Draft) -> None:
@@ -68,7 +69,9 @@ def _add_examples(draft: Draft, usable: list[BoolArray]) -> None:
     draft.dataset.coords["example"] = list(EXAMPLES)
     draft.add(example_electrode=electrodes, example_window=np.array(chosen))
     draft.add(example_true=shown[:, :, 0], example_reconstructed=shown[:, :, 1])
-    draft.add(example_time=np.arange(shape[-1]) / draft.plan.setup.sfreq)
+    sfreq = draft.plan.setup.sfreq
+    length = window_samples(draft.plan.settings.window, sfreq)
+    draft.add(example_time=cell_middles(length, shape[-1]) / sfreq)
 
 
 def _note_omissions(draft: Draft) -> None:

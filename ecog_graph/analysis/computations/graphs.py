@@ -1,5 +1,7 @@
 """All the work for each window of a chunk: the graph, its validation and its measures."""
 
+from dataclasses import replace
+from functools import partial
 from typing import TypedDict, cast
 
 import numpy as np
@@ -16,6 +18,7 @@ from ecog_graph.measures.graph_measures import graph_measures
 from ecog_graph.recordings.screening import find_faults
 from ecog_graph.results.schema import VARIABLES
 from ecog_graph.signals.scaling import correlation
+from ecog_graph.signals.thinning import thin
 from ecog_graph.signals.windows import window_samples
 from ecog_graph.validation.reconstruction import held_out_r2, reconstruct
 from ecog_graph.validation.sampling import select_electrodes
@@ -76,9 +79,10 @@ def analyze_window(window: Window, setup: Setup, fault: str = "") -> WindowRow:
     if settings.context:
         # Graphs that share context cannot be tested against each other as separate evidence.
         alone = fit_window(window.signals, settings, setup.sfreq, setup.neighbours)[0]
-        strengths, measures = graph_measures(alone.adjacency)
+        strengths, measures = graph_measures(alone.adjacency, centralities=False)
         local = {"strength": strengths["strength"], "n_edges": count_edges(alone.adjacency)}
         local = {f"local_{name}": value for name, value in (local | measures).items()}
+    window = _thinned(window, setup)
     scores = score_next_second(graph.adjacency, window, setup)
     converged = graph.converged and alone.converged
     flag = fault or ("" if graph.rank else "nothing above the noise")
@@ -103,6 +107,13 @@ def analyze_window(window: Window, setup: Setup, fault: str = "") -> WindowRow:
     if setup.compares_phases and not settings.standardize:
         row["correlation"] = correlation(window.signals)
     return row
+
+
+def _thinned(window: Window, setup: Setup) -> Window:
+    """Keep of the window and its next second only the samples that the band needs."""
+    fewer = partial(thin, sfreq=setup.sfreq, top=setup.settings.band[1])
+    future = None if window.future is None else fewer(window.future)
+    return replace(window, signals=fewer(window.signals), future=future)
 
 
 def _reconstruction(graph: Graph, signals: FloatArray, standardized: bool) -> WindowRow:

@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ecog_graph._typing import FloatArray
-from ecog_graph.recordings.recording import Recording
+
+if TYPE_CHECKING:  # workers import this module, and need not wait for MNE
+    from ecog_graph.recordings.recording import Recording
 
 _MICROVOLTS = 1e6
 # Screening reads no more of a phase than a default seizure holds, in stretches of a second.
@@ -18,7 +21,7 @@ class Phase:
     """`duration` seconds of a recording from sample `first`, which lies at `time` on the result."""
 
     name: str
-    recording: Recording
+    recording: "Recording"
     first: int
     duration: float
     time: float
