@@ -47,6 +47,10 @@ def shuffled(window: Window, setup: Setup) -> np.ndarray:
     return learned(window, setup)[order][:, order]
 
 
+def physical(window: Window, setup: Setup) -> np.ndarray | None:
+    return setup.neighbours
+
+
 def yardstick(name: str, window: Window, setup: Setup) -> np.ndarray | None:
     return yardstick_weights(name, window.with_context, setup.sfreq, setup.settings.band)
 
@@ -59,7 +63,7 @@ ROWS: dict[str, tuple[eg.Settings, Estimator]] = {
     "`predictive`, without the layout": (BLIND, learned),
     "`predictive`, with the layout": (eg.Settings("predictive"), learned),
     "`predictive`, shuffled": (BLIND, shuffled),
-    "Physical neighbours": (PAPER, lambda _, setup: setup.neighbours),
+    "Physical neighbours": (PAPER, physical),
     **{
         f"{label}, {span}": (settings, partial(yardstick, name))
         for name, label in (
@@ -104,7 +108,7 @@ def measure(plan: Plan, estimate: Estimator) -> pd.DataFrame:
             future = correlation(window.future)
             sampled = (
                 sample_layout(weights, plan.setup.names)
-                if weights is plan.setup.neighbours
+                if estimate is physical
                 else sample_learned(weights, window)
             )
             scores = forecast_score(weights, future), sampled.score(future)[0]
@@ -146,7 +150,7 @@ def main() -> None:
         tables = [measure(plan_seizure(spec, settings), estimate) for spec in specs]
         pooled = pd.concat(tables[: len(kramer)])
         unit = unit or pooled["seconds"].mean()
-        derived = estimate is shuffled or label == "Physical neighbours"
+        derived = estimate in (shuffled, physical)
         lines.append(
             [
                 label,

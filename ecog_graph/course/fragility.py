@@ -39,7 +39,7 @@ def state_matrix(signals: FloatArray) -> FloatArray:
     now, following = signals[:, :-1], signals[:, 1:]
     gram = now @ now.T
     gram[np.diag_indices_from(gram)] += _RIDGE * np.trace(gram) / len(gram)
-    return np.linalg.solve(gram, now @ following.T).T
+    return np.linalg.solve(gram, now @ following.T).T.astype(float)
 
 
 def perturbation_norms(state: FloatArray) -> FloatArray:

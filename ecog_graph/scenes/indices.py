@@ -1,9 +1,11 @@
-"""Figures of the epileptogenicity index and neural fragility."""
+"""What is shown of the epileptogenicity index and neural fragility."""
 
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
+from ecog_graph.measures.association import auc
 from ecog_graph.results.queries import Series
 from ecog_graph.results.result import Result
 from ecog_graph.results.schema import VARIABLES
@@ -34,5 +36,13 @@ def index_over_time(result: Result, index: str) -> Chart:
     detected = result.dataset["epileptogenicity_at"].values[order]
     rows = np.flatnonzero(np.isfinite(detected))
     names = tuple(result.ch_names[order[row]] for row in rows)
-    marks = Points(detected[rows], rows + 0.5, colours.ORANGE, "detection", names=names, radius=2.4)
+    heights = (rows + 0.5).astype(float)
+    marks = Points(detected[rows], heights, colours.ORANGE, "detection", names=names, radius=2.4)
     return replace(chart, points=[marks] if len(rows) else [], subtitle="Fast over slow activity")
+
+
+def agreement(rows: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """Return the rank correlations between columns of the electrodes, and each one's `auc`."""
+    labelled = rows["soz"].to_numpy(bool)
+    scores = [auc(rows[name].to_numpy(), labelled) for name in names]
+    return rows[names].corr(method="spearman").assign(auc=scores)

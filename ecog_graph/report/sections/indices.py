@@ -4,12 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from ecog_graph.measures.association import auc
 from ecog_graph.report.sortable import Table, numbers, words
 from ecog_graph.results.queries import compared
 from ecog_graph.results.result import Result
 from ecog_graph.results.schema import VARIABLES
-from ecog_graph.scenes.indices import electrode_map, index_over_time
+from ecog_graph.scenes.indices import agreement, electrode_map, index_over_time
 from ecog_graph.scenes.layout import Layout
 
 _MOST_LISTED = 5
@@ -17,7 +16,7 @@ _MOST_LISTED = 5
 
 def indices_section(result: Result, layout: Layout) -> dict[str, Any] | None:
     """Return None where no index was asked for."""
-    asked = list(dict.fromkeys(result.settings.indices))
+    asked: list[str] = list(dict.fromkeys(result.settings.indices))
     if not asked:
         return None
     rows = result.electrodes
@@ -38,14 +37,13 @@ def indices_section(result: Result, layout: Layout) -> dict[str, Any] | None:
 
 def _agreement(rows: pd.DataFrame, indices: list[str], others: list[str]) -> Table:
     names = indices + others
-    correlations = rows[names].corr(method="spearman")
+    scores = agreement(rows, names)
     highest = [rows[rows[name] > 0].nlargest(_MOST_LISTED, name)["name"] for name in names]
     columns = [
         words("Measure", [VARIABLES[name].label for name in names]),
         words("Highest at", [", ".join(electrodes) or "–" for electrodes in highest]),
-        *(numbers(f"Rank correlation with {name}", correlations[name]) for name in indices),
+        *(numbers(f"Rank correlation with {name}", scores[name]) for name in indices),
     ]
     if rows["soz"].any():
-        scores = [auc(rows[name].to_numpy(), rows["soz"].to_numpy(bool)) for name in names]
-        columns.append(numbers("AUC against the labels", scores))
+        columns.append(numbers("AUC against the labels", scores["auc"]))
     return Table(columns)
