@@ -17,10 +17,10 @@ def demo(
     ] = Path("ecog-graph-demo"),
     jobs: options.Jobs = None,
 ) -> None:
-    """Simulate a seizure with a known network, write it as EDF, and analyse it."""
+    """Simulate a seizure that spreads, write it as EDF, and analyse it."""
     from ecog_graph.simulation.seizure import simulate_seizure
 
-    recording, electrodes = simulate_seizure().write(out / "simulated-recording")
+    recording, electrodes = simulate_seizure(change="fast").write(out / "simulated-recording")
     recording = recording.replace(recording.with_name("demo.edf"))  # its stem labels the patient
     typer.echo(f"Simulated {recording}")
     run([recording], out, electrodes=electrodes, jobs=jobs)

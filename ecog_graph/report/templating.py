@@ -1,5 +1,6 @@
 """The template engine, with escaping on and the styles and scripts ready to inline."""
 
+import re
 from functools import cache
 from importlib import resources
 
@@ -15,6 +16,14 @@ _STYLE_COLOURS = ("INK", "MUTED", "FAINT", "RULE", "SHEET", "TEAL", "BLUE", "ORA
 
 def _static(name: str) -> Markup:
     return Markup(resources.files("ecog_graph.report").joinpath("static", name).read_text("utf-8"))
+
+
+def _unbroken(text: str) -> Markup:
+    """Keep a run of electrodes, such as G1–3, on one line."""
+    parts = re.split(r"(\S*\d–\d+)", text)
+    return Markup().join(
+        svg.tag("span", p, class_="run") if odd % 2 else p for odd, p in enumerate(parts)
+    )
 
 
 @cache
@@ -34,6 +43,7 @@ def _environment() -> Environment:
     )
     for name in ("fixed", "percent", "counted"):
         environment.filters[name] = getattr(wording, name)
+    environment.filters["unbroken"] = _unbroken
     return environment
 
 

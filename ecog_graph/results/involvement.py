@@ -60,10 +60,16 @@ def leading(result: "Result") -> IntArray:
     return early(result)[:MOST_LEADING]
 
 
+def best_witnesses(results: Sequence["Result"]) -> list["Result"]:
+    """Return the seizures whose start was seen or, with under two such, all that show a change."""
+    seen = [result for result in results if start_was_seen(result)]
+    return seen if len(seen) > 1 else [result for result in results if involved(result).size]
+
+
 def involvement_across(results: Sequence["Result"], names: list[str]) -> pd.DataFrame:
     """Return, for each named electrode, how often and how early it was involved."""
     led, late = np.zeros(len(names), dtype=int), {}
-    for number, result in enumerate(filter(was_followed, results)):
+    for number, result in enumerate(best_witnesses(results)):
         led += np.isin(names, np.array(result.ch_names)[leading(result)])
         late[number] = pd.Series(delays(result), result.ch_names)
     table = pd.DataFrame(late, index=names, dtype=float).reset_index(drop=True)
@@ -76,8 +82,7 @@ def order_repeatability(results: Sequence["Result"], names: list[str]) -> float:
     """Return the mean rank correlation of `involvement` between two seizures; NaN without two."""
     ranks = [
         result.dataset["involvement"].to_series()[names].rank().to_numpy()
-        for result in results
-        if involved(result).size
+        for result in best_witnesses(results)
     ]
     pairs = [pearson(*pair) for pair in itertools.combinations(ranks, 2)]
     return float(np.mean(pairs)) if pairs else np.nan

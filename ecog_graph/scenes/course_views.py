@@ -18,9 +18,9 @@ SIGNS = {
     "fast activity": ("fast activity", colours.ORANGE),
     "amplitude": ("a rise in amplitude", colours.PURPLE),
     "flattening": ("flattening", colours.BLUE),
-    "edges": ("changed links", "#4d7c0f"),
+    "edges": ("changed links", "#00875f"),
 }
-EARLY_TO_LATE = ("#67100a", "#c2410c", "#f08c3a", "#fbcf7d", "#fdf3c4")
+EARLY_TO_LATE = ("#a3130f", "#dc4f1b", "#f6943f", "#fbcf7d", "#fdf3c4")
 _SCALE_SECONDS = (2.0, 20.0)  # less would colour the error in time; more would hide the start
 _SCORES = (0.5, 3.0)  # in thresholds: the baseline's own wander stays white
 
@@ -57,9 +57,13 @@ def involvement_map(result: Result, layout: Layout) -> Map:
 
 def leading_map(layout: Layout, counts: IntArray, n_seizures: int) -> Map:
     """Contacts coloured by the number of seizures in which they led."""
-    scale = colours.Scale((colours.WHITE, *EARLY_TO_LATE[-2::-1]), 0, n_seizures, "Seizures")
+    scale = colours.Scale((colours.WHITE, *EARLY_TO_LATE[-2::-1]), 0, 100, "Share of seizures (%)")
     return Map(
-        layout, "How often each led", scale.colours(counts), f"Of {n_seizures} seizures", scale
+        layout,
+        "How often each led",
+        scale.colours(100 * counts / n_seizures),
+        f"Of {n_seizures} seizures",
+        scale,
     )
 
 

@@ -123,7 +123,7 @@ def test_the_electrode_table_sorts_by_number_and_by_name_and_selects(visit):
 
 def test_the_figures_show_without_javascript_as_the_script_draws_them(visit):
     plain, scripted = visit(report(), java_script_enabled=False), visit(report())
-    assert plain.locator("#overview .edges path").count() == 26 + 26 + 13
+    assert plain.locator("#phases .edges path").count() == 26 + 26 + 13
     assert plain.is_visible("#traces image")
     assert plain.is_visible("#validation .chart")
     assert plain.is_hidden("#play")
@@ -197,6 +197,8 @@ def test_the_index_sorts_and_links_to_patient_and_seizure_under_odd_names(visit,
     assert orders[0] == [*orders[1][1::-1], "absent"]
     page.get_by_role("link", name="../x").first.click()
     assert page.text_content("h1") == "../x"
+    page.wait_for_selector("#seizures")
+    page.wait_for_load_state()
     assert page.locator("#seizures .map").count() == 6
     page.get_by_role("link", name="L'1 #2?").first.click()
     assert page.text_content("h1") == "../x · L'1 #2?"

@@ -11,6 +11,7 @@ from ecog_graph.report.findings import Finding
 from ecog_graph.report.first_change.story import story
 from ecog_graph.report.wording import NOT_COMPUTED, as_names, counted, fixed, listed, runs
 from ecog_graph.results.involvement import (
+    best_witnesses,
     delays,
     involved,
     involvement_across,
@@ -45,6 +46,7 @@ def repeats(seizures: Sequence[tuple[Result, str]]) -> dict[str, Any] | None:
         return {"each": each, "findings": [unknown], "map": None, "table": None}
 
     names = list(dict.fromkeys(name for result in changed for name in result.ch_names))
+    counted_on = best_witnesses(changed)
     counts = involvement_across(changed, names).set_axis(names)
     model = max(changed, key=lambda result: len(result.ch_names))
     led = counts["n_leading"][model.ch_names].to_numpy()
@@ -53,8 +55,11 @@ def repeats(seizures: Sequence[tuple[Result, str]]) -> dict[str, Any] | None:
     )
     return {
         "each": each,
-        "findings": [_agreement(changed, leaders), *_cautions(changed, len(followed))],
-        "map": leading_map(layout_of(model), led, len(changed)),
+        "findings": [
+            _agreement(counted_on, leaders, len(changed)),
+            *_cautions(changed, len(followed)),
+        ],
+        "map": leading_map(layout_of(model), led, len(counted_on)),
         "table": _table(changed, leaders),
     }
 
@@ -63,7 +68,7 @@ def _label(result: Result) -> str:
     return " · ".join(filter(None, [result.info["session"], result.info["seizure"]])) or "Report"
 
 
-def _agreement(results: list[Result], leaders: pd.DataFrame) -> Finding:
+def _agreement(results: list[Result], leaders: pd.DataFrame, n_changed: int) -> Finding:
     count, most = len(results), int(leaders["n_leading"].max())
     shared = sorted(set.intersection(*(set(result.ch_names) for result in results)))
     best = list(leaders.index[leaders["n_leading"] == most])
@@ -71,7 +76,7 @@ def _agreement(results: list[Result], leaders: pd.DataFrame) -> Finding:
     if most == count:
         shares = [len(leading(result)) / len(result.ch_names) for result in results]
         chance = fixed(len(shared) * np.prod(shares), 1)
-        text = f"That is {len(best)}, where chance would give {chance}. {text}"
+        text = f"Chance alone would give {chance} such electrodes, against {len(best)} here. {text}"
     if len(shared) > 2 and np.isfinite(alike := order_repeatability(results, shared)):
         text += (
             f" The order of all electrodes repeats at a rank correlation of {fixed(alike)} "
@@ -80,19 +85,19 @@ def _agreement(results: list[Result], leaders: pd.DataFrame) -> Finding:
     if most == 1:
         return Finding("Different electrodes led each time", text)
     often = f"{most} of {count}" if most < count else "both" if count == 2 else f"all {count}"
-    return Finding(f"Among the first involved in {often} seizures: {as_names(runs(best))}", text)
+    often += " seizures" if count == n_changed else " seizures with a recorded start"
+    what = "first involved" if all(map(start_was_seen, results)) else "earliest seen to change"
+    return Finding(f"Among the {what} in {often}: {as_names(runs(best))}", text)
 
 
 def _cautions(results: list[Result], n_followed: int) -> list[Finding]:
     found = []
     unseen = [_label(r) for r in results if not start_was_seen(r)]
     if unseen:
-        text = (
-            f"In {listed(unseen)}, the electrodes counted are those most changed when the "
-            "recording begins, which need not have been the first."
-        )
-        headline = f"The start was not recorded in {len(unseen)} of {len(results)}"
-        found.append(Finding(headline, text, caution=True))
+        text = "There, the electrodes most changed at first count as leading."
+        if len(best_witnesses(results)) < len(results):
+            text = "Only the seizures with a recorded start are counted."
+        found.append(Finding(f"The start was not recorded in {listed(unseen)}", text, caution=True))
     if missed := n_followed - len(results):
         headline = f"No change was found in {counted(missed, 'other seizure')}"
         found.append(Finding(headline, "The counts leave such seizures out.", caution=True))

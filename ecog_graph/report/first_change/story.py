@@ -12,7 +12,7 @@ from ecog_graph.results.result import Result
 from ecog_graph.scenes.course_views import SIGNS, origin
 
 _SAME_TIME = 0.25  # seconds: the step in which electrodes are followed
-_MOST_STEPS = 3  # of the spread, and
+_MOST_STEPS = 3  # of the later spread, and
 _MOST_RUNS = 6  # names or ranges in each: what fits beside the maps
 _PAUSE = 0.75  # seconds without a new electrode that may set two steps apart
 _COMMON = 1 / 3  # of a group of electrodes: a sign that fewer share does not describe it
@@ -35,11 +35,11 @@ def _nothing_found(result: Result) -> Finding:
     course = result.info["course"]
     signs = listed([SIGNS[sign][0] for sign in course["signs"]], "or")
     text = (
-        f"From {between(*course['span'])} around the {origin(result)}, there was no lasting "
-        f"change by {signs}. That does not rule out a seizure: it may be brief or subtle, lie "
+        f"From {between(*course['span'])} around the {origin(result)}, no electrode showed "
+        f"{signs} for long. That does not rule out a seizure: it may be brief or subtle, lie "
         "away from the electrodes, or have begun before this time. Check the traces."
     )
-    return Finding("No first change was found", text, caution=True)
+    return Finding("No lasting change was found", text, caution=True)
 
 
 def _when(result: Result) -> Finding:
@@ -53,7 +53,7 @@ def _when(result: Result) -> Finding:
         gap = f"{fixed(abs(first), 1)} s {'before' if first < 0 else 'after'}"
         headline = f"The change began {'at' if abs(first) < _SAME_TIME else gap} the {zero}"
         if info["onset"] is None:
-            return Finding(headline, f"The two files may not be contiguous.{against}")
+            return Finding(headline, f"Times leave out any gap between the files.{against}")
         text = f"That is {fixed(info['onset'] + first, 1)} s into the recording.{against}"
         if seconds := early_seconds(result):
             text += (
@@ -74,57 +74,66 @@ def _when(result: Result) -> Finding:
         ),
         "in preictal file": (
             "The change began in the preictal file",
-            f"It shows {fixed(-seen, 1)} s before that file ends. The gap after it is unknown",
+            f"It shows {fixed(-seen, 1)} s before that file ends, so the preictal graph holds some "
+            "of it. The gap between the files, left out of the times below, is unknown",
         ),
     }[str(status)]
-    return Finding(headline, f"{text}, so it cannot be timed.{against}", caution=True)
+    return Finding(headline, f"{text}, so the start cannot be timed.{against}", caution=True)
 
 
 def _where_first(result: Result) -> Finding:
-    leaders, others = leading(result), len(early(result)) - len(leading(result))
-    names = as_names(runs(_names(result, leaders)))
-    text = f"{_by(result, leaders, counting=True).capitalize()}."
+    leaders = leading(result)
+    names, text = (
+        as_names(runs(_names(result, leaders))),
+        f"{_by(result, leaders, counting=True).capitalize()}.",
+    )
     if start_was_seen(result):
-        more = f" Another {others} followed within a second." if others else ""
-        return Finding(f"First involved: {names}", text + more)
-    more = f" So had {others} more, within a second." if others else ""
-    return Finding(f"Already changed: {names}", f"{text}{more} Which came first was not recorded.")
+        return Finding(f"First involved: {names}", text)
+    text += " Which came first was not recorded."
+    if (count := len(early(result))) > len(leaders):
+        return Finding(
+            f"{count} electrodes had already changed", f"The most changed were {names}. {text}"
+        )
+    return Finding(f"Already changed: {names}", text)
 
 
 def _where_next(result: Result) -> Finding:
-    rows, total = involved(result), len(result.ch_names)
-    times = result.dataset["involved_at"].values
-    later, end = rows[len(early(result)) :], signed(result.info["course"]["span"][1], 0)
-    reach = f"{len(rows)} of {counted(total, 'electrode')} by {end} s"
-    if not later.size:
-        return Finding("No later spread was seen", f"It had involved {reach}.")
-    steps = []
-    for group in _steps(later, times[later]):
-        every = runs(_names(result, group))
-        count = next(
-            n
-            for n in range(len(group), 0, -1)
-            if len(runs(_names(result, group[:n]))) <= _MOST_RUNS
-        )
-        shown = every if count == len(group) else runs(_names(result, group[:count]))
-        more = [f"{len(group) - count} more"] if count < len(group) else []
-        when = between(times[group[0]], times[group[-1]])
-        steps.append((when, f"{as_names(shown + more)}, {_by(result, group)}"))
-    return Finding(f"Then it spread, to {reach}", "", steps=tuple(steps))
+    rows, times = involved(result), result.dataset["involved_at"].values
+    reach = f"{len(rows)} of {counted(len(times), 'electrode')}"
+    end = f"{signed(result.info['course']['span'][1], 0)}\xa0s"
+    close, later = np.split(rows, [len(leading(result)), len(early(result))])[1:]
+    groups = [close] * start_was_seen(result) + _steps(later, times[later])
+    steps = tuple(
+        (between(*times[group[[0, -1]]]), f"{_first_named(result, group)}, {_by(result, group)}")
+        for group in groups
+        if group.size
+    )
+    if not steps:
+        return Finding("No later spread was seen", f"By {end}, it had reached {reach}.")
+    return Finding(f"By {end} it had reached {reach}", "", steps=steps)
+
+
+def _first_named(result: Result, rows: IntArray) -> str:
+    """Name as many as fit, from the earliest on, and count the rest."""
+    names = _names(result, rows)
+    count = next(n for n in range(len(rows), 0, -1) if len(runs(names[:n])) <= _MOST_RUNS)
+    return as_names(runs(names[:count]) + [f"{len(rows) - count} more"] * (count < len(rows)))
 
 
 def _steps(rows: IntArray, times: np.ndarray) -> list[IntArray]:
     """Split electrodes in order of time at the longest pauses, early ones counting for more."""
     pauses = np.diff(times)
-    weights = np.where(pauses >= _PAUSE, pauses / (1 + times[:-1] - times[0]), 0)
+    weights = np.where(pauses >= _PAUSE, pauses / (1 + times[:-1] - times[:1]), 0)
     cuts = np.argsort(-weights, kind="stable")[: _MOST_STEPS - 1]
     return np.split(rows, np.sort(cuts[weights[cuts] > 0]) + 1)
 
 
 def _by(result: Result, rows: IntArray, counting: bool = False) -> str:
-    """Name the signs that are common among these electrodes, the commonest first."""
+    """Name the signs that are common among these electrodes, the strongest first."""
     each = [str(signs).split(", ") for signs in result.dataset["involved_by"].values[rows]]
-    ranked = Counter(sign for signs in each for sign in signs).most_common()
+    strongest = Counter(signs[0] for signs in each)
+    counts = Counter(sign for signs in each for sign in signs)
+    ranked = sorted(counts.items(), key=lambda pair: (-strongest[pair[0]], -pair[1]))
     common = [pair for pair in ranked if pair[1] >= _COMMON * len(rows)] or ranked
     if not counting:
         return "by " + listed([SIGNS[sign][0] for sign, _ in common[:2]])

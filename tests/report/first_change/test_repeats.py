@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -29,7 +31,7 @@ def seizures(*courses):
 )
 def test_the_patient_page_says_whether_the_same_electrodes_lead(others, headline):
     courses = [(times, "timed" if times else "none") for times in (FIRST, *others)]
-    assert headline in render_patient("P1", seizures(*courses), None)
+    assert headline in re.sub("<[^>]+>", "", render_patient("P1", seizures(*courses), None))
 
 
 def test_the_table_gives_each_leaders_place_and_delay_in_each_seizure():
@@ -40,7 +42,14 @@ def test_the_table_gives_each_leaders_place_and_delay_in_each_seizure():
         ("G1", "1", "1 (+0.0 s)", "–"),
         ("G3", "1", "3 (+4.0 s)", "1 (+0.0 s)"),
     ]
-    assert section["findings"][1].headline == "The start was not recorded in 1 of 2"
+    assert section["findings"][1].headline == "The start was not recorded in sz1"
+    assert "first involved" not in section["findings"][0].headline
+
+
+def test_a_seizure_whose_start_was_missed_does_not_dilute_two_whose_start_was_seen():
+    section = repeats(seizures((FIRST, "timed"), ({"G9": 0.2}, "under way"), (FIRST, "timed")))
+    assert section["findings"][0].headline.endswith("both seizures with a recorded start: G1–2")
+    assert section["table"].columns[0].texts == ["G1", "G2"]
 
 
 def test_compare_seizures_counts_how_often_and_how_early_each_electrode_was_involved():

@@ -75,10 +75,10 @@ def test_the_first_screen_keeps_warnings_and_moves_other_remarks_on_the_method_d
     assert "do not beat physical neighbours" in first_screen(beaten)
 
 
-def test_a_crowd_of_early_electrodes_is_counted_and_ten_are_named():
-    first = story(planted(example(), {f"G{n}": n / 100 for n in range(1, 17)}))[1]
+def test_a_crowd_of_early_electrodes_leads_with_ten_and_the_rest_come_next():
+    _, first, then = story(planted(example(), {f"G{n}": n / 100 for n in range(1, 17)}))
     assert first.headline == "First involved: G1–10"
-    assert "Another 6 followed" in first.text
+    assert then.steps == (("+0.1 to +0.2\xa0s", "G11–16, by fast activity"),)
 
 
 def test_runs_join_only_successive_contacts_of_one_array():
