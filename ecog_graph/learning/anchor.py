@@ -70,7 +70,7 @@ def _regress_in_turn(floor: FloatArray, fitted: FloatArray, regression: FloatArr
     size = len(floor)
     row, used = np.empty(size), np.empty(size, np.uintp)
     block, gaps = np.empty((size, size + _SLACK)), np.empty(size)
-    accuracy, relaxation = 1e-3, 1.0
+    accuracy, relaxation = 1e-2, 1.0
     for _ in range(_MAX_SWEEPS):
         moved = 0.0
         for node in range(size):

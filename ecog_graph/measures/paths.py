@@ -42,13 +42,24 @@ def _edge_lengths(adjacency: FloatArray) -> FloatArray:
 
 @compiled()
 def _floyd_warshall(distances: FloatArray) -> None:
-    for middle in range(len(distances)):
-        onward = distances[middle]
-        for start in range(len(distances)):
-            row, there = distances[start], distances[start, middle]
-            if start != middle and there < np.inf:
-                for end in range(len(row)):
+    """Let paths pass through four more nodes at a time, so that each row is read less often."""
+    last = len(distances) - 1
+    for a in range(0, last + 1, 4):
+        b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
+        # First the paths from these four, one node at a time.
+        for middle in range(a, d + 1):
+            for start in range(a, d + 1):
+                row, there, onward = distances[start], distances[start, middle], distances[middle]
+                for end in range(len(row) * (start != middle)):
                     row[end] = min(row[end], there + onward[end])
+        from_a, from_b, from_c, from_d = distances[a], distances[b], distances[c], distances[d]
+        for start in range(last + 1):
+            row = distances[start]
+            to_a, to_b, to_c, to_d = row[a], row[b], row[c], row[d]
+            for end in range(len(row) * (start < a or start > d)):
+                by_first = min(to_a + from_a[end], to_b + from_b[end])
+                by_second = min(to_c + from_c[end], to_d + from_d[end])
+                row[end] = min(row[end], min(by_first, by_second))
 
 
 @compiled(error_model="numpy")

@@ -6,6 +6,7 @@ MNE imports `scipy.signal` for it, which takes a tenth of a lone seizure's time.
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy import fft
@@ -15,6 +16,7 @@ from ecog_graph._typing import FloatArray
 
 _MAINS_HZ = (50.0, 60.0)
 _MAINS_PROMINENCE = 4.0  # power in the line over power beside it, which is near 1 without mains
+_BESIDE_HZ = (2, 6)  # from the line: past its skirt, and short of the other kind of mains
 _NOTCH_HALF_WIDTH_HZ = 0.75  # mains drifts by less, and so does a rate that is off by 1%
 _NOTCH_TRANSITION_HZ = 1.0  # as the band-pass has at 1 Hz, so the two kernels are equally long
 _ROWS_AT_ONCE = 8  # few enough to stay in the processor's cache, and to need no copy of the chunk
@@ -139,13 +141,19 @@ def _low_passes(sfreq: float, terms: list[tuple[int, float, float]]) -> FloatArr
 def detect_mains(stretches: list[FloatArray], sfreq: float) -> float | None:
     """Return 50 or 60 if that line stands out on a tenth of the electrodes, in equal stretches."""
     # Differences lose the offset, so that a missing sample can stand as zero.
-    steps = np.nan_to_num(np.diff(stretches))
-    power = (np.abs(fft.rfft(steps * np.hanning(steps.shape[-1]))) ** 2).sum(axis=0)
-    frequencies = fft.rfftfreq(steps.shape[-1], 1 / sfreq)
+    length = stretches[0].shape[1] - 1
+    size, taper = fft.next_fast_len(max(length, 1), real=True), np.hanning(length)
+    frequencies = fft.rfftfreq(size, 1 / sfreq)
+    frequencies = frequencies[frequencies < _MAINS_HZ[-1] + _BESIDE_HZ[1]]
+    power = np.zeros((len(stretches[0]), len(frequencies)))
+    for stretch, top in product(stretches, range(0, len(power), _ROWS_AT_ONCE)):
+        steps = np.diff(stretch[top : top + _ROWS_AT_ONCE]) * taper
+        steps[~np.isfinite(steps)] = 0
+        power[top : top + _ROWS_AT_ONCE] += abs(fft.rfft(steps, size)[:, : len(frequencies)]) ** 2
     best, best_prominence = None, _MAINS_PROMINENCE
     for candidate in _MAINS_HZ:
         distance = np.abs(frequencies - candidate)
-        line, beside = distance <= 0.5, (distance > 2) & (distance < 6)
+        line, beside = distance <= 0.5, (distance > _BESIDE_HZ[0]) & (distance < _BESIDE_HZ[1])
         if line.any() and beside.any():
             floor = np.maximum(power[:, beside].mean(axis=1), np.finfo(float).tiny)
             prominence = np.quantile(power[:, line].mean(axis=1) / floor, 0.9)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ecog_graph._typing import FloatArray
+from ecog_graph._compiled import compiled
+from ecog_graph._typing import FloatArray, IntArray
 
 _SHUFFLES = 8  # a few will do: each score is already a mean over all electrodes
 
@@ -13,14 +14,43 @@ def forecast_score(weights: FloatArray, future: FloatArray) -> float:
     `future` is the correlation matrix of the unseen samples. `weights` has a zero diagonal. An
     electrode with no neighbour scores 0.
     """
-    mixed = weights @ future
-    spread = np.sqrt(np.maximum((mixed * weights).sum(axis=1), 0))
-    scores = np.divide(np.diag(mixed), spread, out=np.zeros(len(weights)), where=spread > 0)
-    return float(scores.mean())
+    return _mean_score(weights, future, np.arange(len(weights))[None])
 
 
 def shuffled_score(weights: FloatArray, future: FloatArray) -> float:
     """Return the mean score of the same graph on shuffled electrodes. The shuffles are fixed."""
     rng = np.random.default_rng(0)
     orders = [rng.permutation(len(weights)) for _ in range(_SHUFFLES)]
-    return float(np.mean([forecast_score(weights[order][:, order], future) for order in orders]))
+    return _mean_score(weights, future, np.argsort(orders))
+
+
+def _mean_score(weights: FloatArray, future: FloatArray, places: IntArray) -> float:
+    """Average over placings of the graph: a row of `places` gives each node's electrode."""
+    weights, future = (np.ascontiguousarray(matrix, dtype=float) for matrix in (weights, future))
+    return _sum_scores(weights, future, places, np.empty((2, len(weights)), np.uintp)) / places.size
+
+
+@compiled(fastmath={"reassoc"})
+def _sum_scores(
+    weights: FloatArray, future: FloatArray, places: IntArray, work: np.ndarray
+) -> float:
+    """Sum over each node's own neighbours only: most weights are zero."""
+    total, near, electrodes, own = 0.0, work[0], work[1], np.empty(len(weights))
+    for node in range(len(weights)):
+        count = 0
+        for other in range(len(weights)):
+            near[count], own[count] = other, weights[node, other]
+            count += weights[node, other] != 0
+        for place in places:
+            for a in range(count):
+                electrodes[a] = place[near[a]]
+            covariance = variance = 0.0
+            for a in range(count):
+                row = future[electrodes[a]]
+                mixed = own[a] * row[electrodes[a]] / 2
+                for b in range(a):
+                    mixed += own[b] * row[electrodes[b]]
+                variance += 2 * own[a] * mixed
+                covariance += own[a] * row[place[node]]
+            total += covariance / np.sqrt(variance) if variance > 0 else 0.0
+    return total
