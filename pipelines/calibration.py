@@ -2,8 +2,8 @@
 
     python pipelines/calibration.py --data-dir DATA
 
-writes reports/calibration.md. DATA holds kramer2008/ and clinical/; without it, only the
-simulations run.
+writes the first part of reports/calibration.md. DATA holds kramer2008/, clinical/ and dog/; without
+it, only the simulations run.
 """
 
 import argparse
@@ -12,6 +12,7 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
+import calibration_phases
 import numpy as np
 import pandas as pd
 from mne.io import BaseRaw, concatenate_raws
@@ -20,6 +21,7 @@ from rich.progress import track
 import ecog_graph as eg
 
 PRESETS = ("paper", "predictive")
+COURSE = "\n# Calibration of the course"
 PLANTED = ("network", "amplitude", "both", "rhythm")
 
 
@@ -151,6 +153,11 @@ def main() -> None:
     options = parser.parse_args()
     real = REAL.format(markdown(real_table(options.data_dir))) if options.data_dir else ""
     text = SIMULATED.format(markdown(simulated_table(options.runs))) + real
+    with warnings.catch_warnings(action="ignore", category=eg.InputWarning):
+        phases = calibration_phases.phases_table(max(options.runs // 2, 1), options.data_dir)
+    text += calibration_phases.TEXT.format(markdown(phases))
+    earlier = options.out.read_text(encoding="utf-8") if options.out.exists() else ""
+    text += "".join(earlier.partition(COURSE)[1:])  # another script writes that part
     options.out.parent.mkdir(parents=True, exist_ok=True)
     options.out.write_text(text, encoding="utf-8")
     print(text)

@@ -31,9 +31,9 @@ TEXT = """
 
 Each cell counts the stretches without a seizure in which any electrode was significant. The
 simulations are `change="none"` on 28 electrodes. The real stretches are the first 27 s of each of
-the dog's interictal files. "Chosen" takes, of 13 splits over 6 s, the one that gives the smallest
-p-value. That is the worst case: `align=first-change` moves the split only if the course finds a
-lasting change. "Corrected" is the test that it then uses.
+the dog's three interictal files. "Chosen" takes, of 13 splits over 6 s, the one that gives the
+smallest p-value. That is the worst case: `align=first-change` moves the split only if the course
+finds a lasting change. "Corrected" is the test that it then uses.
 
 {}
 """
@@ -44,7 +44,8 @@ def learn_windows(raw: BaseRaw, preset: str) -> xr.Dataset:
     plan = prepare([open_recording(raw)], Onset(1.0, ""), RecordingSpec("", ()), settings, [])
     graphs = ([piece] for piece in plan.pieces(plan.computations[0]))
     block = join_blocks([analyze_chunk(plan.read(pieces)) for pieces in graphs])
-    variables = {name: (VARIABLES[name].dims, values) for name, values in block.items()}
+    named = {name: (VARIABLES[name].dims, values) for name, values in block.items()}
+    variables = {name: pair for name, pair in named.items() if pair[0][0] == "window"}
     return xr.Dataset(variables, {"electrode": plan.names})
 
 

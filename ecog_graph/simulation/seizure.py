@@ -52,6 +52,9 @@ class SimulatedSeizure:
     electrodes: "pd.DataFrame"
     involved_at: FloatArray = field(default_factory=lambda: np.empty(0))
 
+    def __repr__(self) -> str:
+        return f"<SimulatedSeizure: {len(self.electrodes)} electrodes, marker at {self.onset:g} s>"
+
     def write(self, folder: str | os.PathLike[str]) -> tuple[Path, Path]:
         """Write seizure.edf and electrodes.tsv into `folder`, and return their paths."""
         import edfio

@@ -5,7 +5,7 @@ from functools import partial
 import pytest
 
 import ecog_graph as eg
-from pipelines import calibration
+from pipelines import calibration, calibration_phases
 
 
 @pytest.fixture(autouse=True)
@@ -41,3 +41,13 @@ def test_a_gain_on_a_real_recording_is_not_called_a_change_of_network(data_dir):
     found = calibration.compare_halves(raw, 10.0, "paper", gain=3.0)
     assert found.endswith("(0)")
     assert not found.startswith("0")
+
+
+@pytest.mark.filterwarnings("ignore::ecog_graph.InputWarning")
+def test_dealing_windows_into_phases_gives_the_test_that_an_analysis_runs():
+    raw = eg.simulation.simulate_seizure(sfreq=200).raw
+    dealt = calibration_phases.smallest_p(
+        calibration_phases.learn_windows(raw, "paper"), "paper", 13, (10, 5)
+    )
+    analysed = calibration.analyze(raw, 14, eg.Settings(ictal=5)).electrodes["p_corrected"]
+    assert dealt == pytest.approx(analysed.min())
