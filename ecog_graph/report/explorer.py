@@ -50,6 +50,7 @@ def explorer(result: Result, layout: Layout) -> dict[str, Any]:
         "first": first,
         "window": result.settings.window,
         "hasOnset": has_onset(result),
+        "baselineStart": min(span["start"] for span in result.info["phases"].values()),
         "strengths": _pack(strengths, "<f4"),
         "course": {"times": times.round(4).tolist(), "values": _pack(course.T, "<f4")},
         "signals": _signals(result),

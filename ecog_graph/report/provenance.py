@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ecog_graph.report.findings import contests
 from ecog_graph.report.wording import between, counted, duration, listed
 from ecog_graph.results.involvement import was_followed
-from ecog_graph.results.queries import compared, has_onset, phases, time_span, usable
+from ecog_graph.results.queries import compared, has_onset, time_span, usable
 from ecog_graph.results.result import Result
 from ecog_graph.scenes.course_views import SIGNS
 from ecog_graph.scenes.timelines import METHODS_WITHOUT_BANDWIDTH, bandwidth_range
@@ -75,15 +75,25 @@ def phase_spans(result: Result) -> dict[str, str]:
 
 def _span(result: Result) -> str:
     """Say what was analysed, in words that "onset" can follow if there is one."""
-    start, stop = (round(time, 1) for time in time_span(result))
+    spans = result.info["phases"]
     if not has_onset(result):
+        start, stop = (round(time, 1) for time in time_span(result))
         return duration(stop - start)
-    if "baseline" in phases(result):
-        own = [span["start"] for name, span in result.info["phases"].items() if name != "baseline"]
-        start = round(min(own), 1)
+    start = round(spans.get("preictal", spans["ictal"])["start"], 1)
+    stop = round(spans["ictal"]["stop"], 1)
     if start < 0 < stop:
         return f"{-start:g} s before and {stop:g} s after"
     return f"{stop:g} s after" if start == 0 else f"{between(start, stop)} from"
+
+
+def _other_phases(result: Result) -> str:
+    spans, others = result.info["phases"], []
+    for name, where in (("postictal", "after the seizure's end"), ("baseline", "of a baseline")):
+        if name in spans:
+            others.append(
+                f"{duration(round(spans[name]['stop'] - spans[name]['start'], 1))} {where}"
+            )
+    return f", with {listed(others)}" if others else ""
 
 
 def facts(result: Result) -> list[str]:
@@ -96,8 +106,7 @@ def facts(result: Result) -> list[str]:
             when += " (separate files)"
         else:
             when += f" (at {info['onset']:,.1f} s)"
-    if "baseline" in phases(result):
-        when += ", and a baseline"
+    when += _other_phases(result)
     changed = settings != type(settings)(settings.preset)
     return [
         counted(len(result.ch_names), "electrode"),
@@ -136,9 +145,10 @@ def methods(result: Result) -> Methods:
 def _signals(result: Result) -> list[str]:
     settings, info = result.settings, result.info
     mains = f", with mains ({info['mains']:g} Hz) notched out" if info["mains"] else ""
-    span = f"The {_span(result)} seizure onset were" if has_onset(result) else "The recording was"
-    if "baseline" in phases(result):
-        span = span.replace(" were", f", and {phase_spans(result)['baseline']} as a baseline, were")
+    span = "The recording was"
+    if has_onset(result):
+        others = _other_phases(result)
+        span = f"The {_span(result)} seizure onset{others}{',' if others else ''} were"
     total, kept = result.dataset.sizes["window"], int(usable(result).sum())
     flagged = f", of which {total - kept:,} were flagged and left out" if kept < total else ""
     return [

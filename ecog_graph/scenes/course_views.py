@@ -67,15 +67,20 @@ def leading_map(layout: Layout, counts: IntArray, n_seizures: int) -> Map:
     )
 
 
-def course_chart(result: Result, rows: IntArray, sign: str | None = None) -> Chart:
+def course_chart(
+    result: Result,
+    rows: IntArray,
+    sign: str | None = None,
+    span: tuple[float, float] = (-np.inf, np.inf),
+) -> Chart:
     """These electrodes against time, coloured by one sign or by the strongest."""
     signs = [sign] if sign else result.info["course"]["signs"]
-    stored = result.dataset["course_score"].sel(sign=signs)
+    stored = result.dataset["course_score"].sel(sign=signs, course_time=slice(*span))
     scores = stored.transpose("sign", "electrode", "course_time").values[:, rows]
-    times = result.dataset["course_time"].values
-    half = float(np.diff(times).min()) / 2
+    times, moments = stored["course_time"].values, result.dataset["involved_at"].values[rows]
+    half = float(times[1] - times[0]) / 2
     dots = Points(
-        result.dataset["involved_at"].values[rows],
+        np.where(moments <= times[-1], moments, np.nan),
         np.arange(len(rows)) + 0.5,
         colours.INK,
         radius=2.6 if len(rows) <= 48 else 1.0,

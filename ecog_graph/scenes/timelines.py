@@ -97,8 +97,15 @@ def against_time(result: Result, title: str, y: Axis) -> Chart:
     slack = span / 500  # at 999.412 Hz, ten seconds fall just short of 10
     ticks = round_ticks((low - slack) / seconds, (high + slack) / seconds, 7)
     label = f"Time from {'onset' if has_onset(result) else 'start of recording'} ({unit})"
-    x = Axis(low, high, label, tuple((at * seconds, text) for at, text in ticks))
+    ticks, spans = tuple((at * seconds, text) for at, text in ticks), result.info["phases"]
+    if baseline := spans.get("baseline"):  # it is from another time, and only drawn here
+        later = (tick for tick in ticks if tick[0] > baseline["stop"] + span / 20)
+        ticks = ((baseline["start"] + baseline["stop"]) / 2, "baseline"), *later
     rules = [Rule("x", 0.0, "onset")] if has_onset(result) else []
+    # Where the ictal phase was moved to, and where it ended. Labels would collide.
+    bounds = result.info["split"], spans["postictal"]["start"] if "postictal" in spans else None
+    rules += [Rule("x", time) for time in bounds if time]
+    x = Axis(low, high, label, ticks)
     return Chart(title, x, y, rules=rules, shaded=left_out_spans(result))
 
 

@@ -99,6 +99,8 @@ def test_every_phase_is_drawn_with_its_span_and_a_comparison_names_its_two():
     for words in (*titles, "Ictal minus preictal"):
         assert f"<strong>{words}" in page
     assert "ictal phase shortened to 6 s" in page
+    assert ">baseline</text>" in page  # in place of times, which it has none of
+    assert "with 2 s after the seizure&#39;s end and 8 s of a baseline" in page
     assert "Reading against baseline" in page
     assert "Ictal minus baseline" in render_seizure(example("only a baseline"))
 

@@ -1,11 +1,13 @@
 """The course in a seizure's report: the first screen, and the charts of electrodes by time."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
 from ecog_graph.report.first_change.story import story
 from ecog_graph.results.involvement import (
     course_status,
+    involved,
     involvement_order,
     start_was_seen,
     was_followed,
@@ -16,6 +18,7 @@ from ecog_graph.scenes.chart import Chart, round_ticks
 from ecog_graph.scenes.layout import Layout
 
 _NAMED_ROWS = 40  # with a name on each, these fill a laptop's screen
+_BEFORE, _AFTER = 10.0, 30.0  # seconds around the start, in which single frames can be told apart
 
 
 def course_section(result: Result, layout: Layout) -> dict[str, Any] | None:
@@ -29,9 +32,19 @@ def course_section(result: Result, layout: Layout) -> dict[str, Any] | None:
         "story": story(result),
         "map": course_views.involvement_map(result, layout),
         "outlined": "First involved" if start_was_seen(result) else "Most changed at first",
-        "chart": course_views.course_chart(result, order[:_NAMED_ROWS]),
+        "chart": course_views.course_chart(
+            result, order[:_NAMED_ROWS], span=_around_the_start(result)
+        ),
         "signs": [_small(course_views.course_chart(result, order, sign)) for sign in signs],
     }
+
+
+def _around_the_start(result: Result) -> tuple[float, float]:
+    """Reach the marker too, if it comes later. Where nothing changed, show all."""
+    if not (rows := involved(result)).size:
+        return -math.inf, math.inf
+    first = float(result.dataset["involved_at"][rows[0]])
+    return first - _BEFORE, max(first + _AFTER, _BEFORE)
 
 
 def _small(chart: Chart) -> Chart:

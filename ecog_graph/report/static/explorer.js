@@ -90,7 +90,8 @@
 
     const phase = data.hasOnset ? `, ${frame.phase}` : "";
     const clock = frame.start >= 120 ? ` (${written(frame.start / 60)} min)` : "";
-    const span = `${written(frame.start)} to ${written(frame.start + data.window)} s${clock}${phase}`;
+    const from = frame.start - (frame.phase === "baseline" ? data.baselineStart : 0);
+    const span = `${written(from)} to ${written(from + data.window)} s${clock}${phase}`;
     const which = chosen === null ? "" : ` at electrode ${data.names[chosen]}`;
     timeSlider.setAttribute("aria-valuetext", span);
     graph.querySelector("figcaption strong").textContent = span + (frame.flag && ` (flagged: ${frame.flag})`);

@@ -4,9 +4,11 @@ import re
 
 import pytest
 
+from ecog_graph.report.first_change.section import course_section
 from ecog_graph.report.first_change.story import story
 from ecog_graph.report.seizure_page import render_seizure
 from ecog_graph.report.wording import runs
+from ecog_graph.scenes.layout import layout_of
 from tests.report.results import edited, example, planted
 
 SPREAD = {"G9": -3.8, "G10": -3.8, "G13": -3.3, "SA1": 1.0, "SA2": 1.2, "SA3": 1.4, "G2": 6.0}
@@ -84,3 +86,10 @@ def test_a_crowd_of_early_electrodes_leads_with_ten_and_the_rest_come_next():
 def test_runs_join_only_successive_contacts_of_one_array():
     names = ["B2", "A10", "A9", "B4", "A1-A2", "A2-A3", "7", "8", "Ref", "B03"]
     assert runs(names) == ["B2–4", "A9–10", "A1-A2", "A2-A3", "7–8", "Ref"]
+
+
+def test_the_large_chart_begins_ten_seconds_before_the_first_electrode_and_the_small_show_all():
+    result = planted(example(), {"G1": 4.0})
+    section = course_section(result, layout_of(result))
+    assert (section["chart"].x.low, section["signs"][0].x.low) == (-6.125, -10.125)
+    assert section["chart"].picture.shape[:2] == (20, 64)
