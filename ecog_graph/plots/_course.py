@@ -13,7 +13,7 @@ from ecog_graph._errors import InputError, check_choice
 from ecog_graph._typing import IntArray
 from ecog_graph.plots._canvas import draw_chart
 from ecog_graph.plots._style import Style
-from ecog_graph.results.involvement import course_status, involvement_order, was_followed
+from ecog_graph.results.involvement import course_of, course_status, involvement_order, was_followed
 from ecog_graph.results.result import Result, check_result
 from ecog_graph.scenes.course_views import course_chart
 from ecog_graph.scenes.eeg_page import PAGE_SECONDS, eeg_chart, first_page, row_spacing
@@ -55,7 +55,7 @@ def plot_course(
             "recording, or give a baseline."
         )
     if sign is not None:
-        check_choice("sign", sign, result.info["course"]["signs"])
+        check_choice("sign", sign, course_of(result)["signs"])
     return draw_chart(course_chart(result, rows, sign), ax, (8.0, 1.6 + 0.16 * len(rows)), style)
 
 
@@ -116,7 +116,7 @@ def _rows(result: Result, electrodes: int | Sequence[str]) -> IntArray:
             "This result has no course: it has no onset, or an earlier release stored it. "
             "Analyse the recording around an onset."
         )
-    if isinstance(electrodes, Integral) and electrodes > 0:
+    if isinstance(electrodes, Integral) and int(electrodes) > 0:
         return involvement_order(result)[: int(electrodes)]
     names = [electrodes] if isinstance(electrodes, str) else electrodes
     if not np.iterable(names) or not (names := list(names)):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ecog_graph.report.findings import contests
 from ecog_graph.report.wording import between, counted, duration, listed
-from ecog_graph.results.involvement import was_followed
+from ecog_graph.results.involvement import course_of, was_followed
 from ecog_graph.results.queries import compared, has_onset, time_span, usable
 from ecog_graph.results.result import Result
 from ecog_graph.scenes.course_views import SIGNS
@@ -261,7 +261,7 @@ def _statistics(result: Result) -> list[str]:
 def _course(result: Result) -> list[str]:
     if not was_followed(result):
         return []
-    course = result.info["course"]
+    course = course_of(result)
     sentences = [
         f"From {between(*course['span'])} around the onset, each channel was followed against its "
         f"own baseline for {listed([SIGNS[sign][0] for sign in course['signs']])}, and counted as "

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ecog_graph._typing import FloatArray, IntArray
 from ecog_graph.measures.association import pearson
+from ecog_graph.results.info import CourseInfo
 
 if TYPE_CHECKING:
     from ecog_graph.results.result import Result
@@ -21,6 +22,12 @@ def course_status(result: "Result") -> str | None:
     """Return what following the electrodes found. None without an onset, and for format 1."""
     course = result.info.get("course")
     return course["status"] if course else None
+
+
+def course_of(result: "Result") -> CourseInfo:
+    course = result.info["course"]
+    assert course is not None, "only for a result that has a course"
+    return course
 
 
 def was_followed(result: "Result") -> bool:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ecog_graph._typing import FloatArray, IntArray
+from ecog_graph.signals.resampling import decimate
 
 if TYPE_CHECKING:
     from ecog_graph.results.result import Result
@@ -26,6 +27,12 @@ def eeg_rate(result: "Result") -> float:
 def to_levels(steps: FloatArray) -> np.ndarray:
     """Round numbers of steps to 16 bits."""
     return np.nan_to_num(steps.round().clip(-32767, 32767), nan=NO_SAMPLE).astype(np.int16)
+
+
+def at_lower_rate(levels: np.ndarray, factor: int) -> tuple[np.ndarray, int]:
+    """Decimate one electrode's levels. Also returns how many new samples each end loses."""
+    thinned, lost = decimate(np.where(levels == NO_SAMPLE, np.nan, levels)[None], factor)
+    return to_levels(thinned[0]), lost
 
 
 def microvolts(result: "Result", rows: IntArray, samples: slice = slice(None)) -> FloatArray:

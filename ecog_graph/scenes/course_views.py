@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecog_graph._typing import FloatArray, IntArray
-from ecog_graph.results.involvement import involved, leading, start_was_seen
+from ecog_graph.results.involvement import course_of, involved, leading, start_was_seen
 from ecog_graph.results.result import Result
 from ecog_graph.scenes import colours
 from ecog_graph.scenes.chart import Axis, Chart, Points, Rule, round_ticks
@@ -74,14 +74,14 @@ def course_chart(
     span: tuple[float, float] = (-np.inf, np.inf),
 ) -> Chart:
     """These electrodes against time, coloured by one sign or by the strongest."""
-    signs = [sign] if sign else result.info["course"]["signs"]
+    signs = [sign] if sign else course_of(result)["signs"]
     stored = result.dataset["course_score"].sel(sign=signs, course_time=slice(*span))
     scores = stored.transpose("sign", "electrode", "course_time").values[:, rows]
     times, moments = stored["course_time"].values, result.dataset["involved_at"].values[rows]
     half = float(times[1] - times[0]) / 2
     dots = Points(
         np.where(moments <= times[-1], moments, np.nan),
-        np.arange(len(rows)) + 0.5,
+        np.arange(0.5, len(rows), dtype=float),
         colours.INK,
         radius=2.6 if len(rows) <= 48 else 1.0,
     )

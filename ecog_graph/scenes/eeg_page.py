@@ -34,7 +34,10 @@ def row_spacing(result: Result, rows: IntArray, start: float, stop: float) -> fl
 
 def eeg_chart(result: Result, rows: IntArray, start: float, stop: float, spacing: float) -> Chart:
     samples = _samples(result, start, stop)
-    times, middles = result.dataset["eeg_time"].values[samples], np.arange(len(rows)) + 0.5
+    times, middles = (
+        result.dataset["eeg_time"].values[samples],
+        np.arange(0.5, len(rows), dtype=float),
+    )
     heights = middles[:, None] - microvolts(result, rows, samples) / spacing
     moments = result.dataset["involved_at"].values[rows]
     return replace(

@@ -9,11 +9,10 @@ import numpy as np
 from ecog_graph.report.wording import signed
 from ecog_graph.results.involvement import involvement_order
 from ecog_graph.results.result import Result
-from ecog_graph.results.stored_eeg import NO_SAMPLE, eeg_band, eeg_rate, to_levels
+from ecog_graph.results.stored_eeg import at_lower_rate, eeg_band, eeg_rate
 from ecog_graph.scenes.course_views import origin
 from ecog_graph.scenes.eeg_page import PAGE_SECONDS, first_page, row_spacing
 from ecog_graph.scenes.layout import row_order, shorten
-from ecog_graph.signals.resampling import decimate
 
 _MOST_SAMPLES = 4_000_000  # at most about 6 MB of the page
 _ALWAYS_WIDE = 24  # the first electrodes, which keep their whole band whatever the size
@@ -23,11 +22,8 @@ _PAGES = (1, 2, 5, 10, 20, 30, 60, 120)  # seconds
 
 
 def eeg_viewer(result: Result) -> dict[str, Any]:
-    times, rows, rate = (
-        result.dataset["eeg_time"].values,
-        involvement_order(result),
-        eeg_rate(result),
-    )
+    times, rate = result.dataset["eeg_time"].values, eeg_rate(result)
+    rows = involvement_order(result)
     start, stop = first_page(result)
     room = _MOST_SAMPLES / len(times) - _ALWAYS_WIDE
     factor = max(1, int(np.ceil((len(rows) - _ALWAYS_WIDE) / room)))
@@ -38,8 +34,8 @@ def eeg_viewer(result: Result) -> dict[str, Any]:
     described, kept = [], []
     for rank, row in enumerate(rows):
         every = 1 if rank < _ALWAYS_WIDE else factor
-        thinned, lost = decimate(np.where(levels[row] == NO_SAMPLE, np.nan, levels[[row]]), every)
-        kept.append(to_levels(thinned[0]))
+        thinned, lost = at_lower_rate(levels[row], every)
+        kept.append(thinned)
         described.append(
             {
                 "name": shorten(names[row]),
@@ -49,7 +45,7 @@ def eeg_viewer(result: Result) -> dict[str, Any]:
                 "wide": every == 1,
                 "start": float(times[0] + lost * every / rate),
                 "rate": rate / every,
-                "length": thinned.shape[1],
+                "length": len(thinned),
             }
         )
     lines = [{"time": 0.0, "label": origin(result), "ink": "teal"}]

@@ -6,6 +6,7 @@ from typing import Any
 
 from ecog_graph.report.first_change.story import story
 from ecog_graph.results.involvement import (
+    course_of,
     course_status,
     involved,
     involvement_order,
@@ -27,7 +28,7 @@ def course_section(result: Result, layout: Layout) -> dict[str, Any] | None:
         return None
     if not was_followed(result):
         return {"story": story(result), "map": None, "chart": None}
-    signs, order = result.info["course"]["signs"], involvement_order(result)
+    signs, order = course_of(result)["signs"], involvement_order(result)
     return {
         "story": story(result),
         "map": course_views.involvement_map(result, layout),

@@ -7,7 +7,14 @@ import numpy as np
 from ecog_graph._typing import IntArray
 from ecog_graph.report.findings import Finding, early_seconds
 from ecog_graph.report.wording import as_names, between, counted, fixed, listed, runs, signed
-from ecog_graph.results.involvement import course_status, early, involved, leading, start_was_seen
+from ecog_graph.results.involvement import (
+    course_of,
+    course_status,
+    early,
+    involved,
+    leading,
+    start_was_seen,
+)
 from ecog_graph.results.result import Result
 from ecog_graph.scenes.course_views import SIGNS, origin
 
@@ -32,12 +39,12 @@ def _nothing_found(result: Result) -> Finding:
             "baseline. Give a longer recording, or an interictal one as the baseline."
         )
         return Finding("The start of the seizure could not be looked for", text, caution=True)
-    course = result.info["course"]
+    course = course_of(result)
     signs = listed([SIGNS[sign][0] for sign in course["signs"]], "or")
     text = (
-        f"From {between(*course['span'])} around the {origin(result)}, no electrode showed "
-        f"{signs} for long. That does not rule out a seizure: it may be brief or subtle, lie "
-        "away from the electrodes, or have begun before this time. Check the traces."
+        f"From {between(*course['span'])} around the {origin(result)}, there was no lasting "
+        f"sign of a seizure ({signs}). That does not rule one out: it may be brief or "
+        "subtle, lie away from the electrodes, or have begun earlier. Check the traces."
     )
     return Finding("No lasting change was found", text, caution=True)
 
@@ -46,10 +53,10 @@ def _when(result: Result) -> Finding:
     info, status = result.info, course_status(result)
     seen = float(result.dataset["involved_at"][involved(result)[0]])
     against = ""
-    if info["course"]["distant_baseline"]:
+    if course_of(result)["distant_baseline"]:
         against = " The baseline is from another time, so a change of state may count as change."
-    if status == "timed":
-        first, zero = info["first_change"], origin(result)
+    if (first := info["first_change"]) is not None:
+        zero = origin(result)
         gap = f"{fixed(abs(first), 1)} s {'before' if first < 0 else 'after'}"
         headline = f"The change began {'at' if abs(first) < _SAME_TIME else gap} the {zero}"
         if info["onset"] is None:
@@ -83,10 +90,8 @@ def _when(result: Result) -> Finding:
 
 def _where_first(result: Result) -> Finding:
     leaders = leading(result)
-    names, text = (
-        as_names(runs(_names(result, leaders))),
-        f"{_by(result, leaders, counting=True).capitalize()}.",
-    )
+    names = as_names(runs(_names(result, leaders)))
+    text = f"{_by(result, leaders, counting=True).capitalize()}."
     if start_was_seen(result):
         return Finding(f"First involved: {names}", text)
     text += " Which came first was not recorded."
@@ -100,7 +105,7 @@ def _where_first(result: Result) -> Finding:
 def _where_next(result: Result) -> Finding:
     rows, times = involved(result), result.dataset["involved_at"].values
     reach = f"{len(rows)} of {counted(len(times), 'electrode')}"
-    end = f"{signed(result.info['course']['span'][1], 0)}\xa0s"
+    end = f"{signed(course_of(result)['span'][1], 0)}\xa0s"
     close, later = np.split(rows, [len(leading(result)), len(early(result))])[1:]
     groups = [close] * start_was_seen(result) + _steps(later, times[later])
     steps = tuple(

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 
 from ecog_graph.report.first_change.section import course_section
@@ -9,7 +10,7 @@ from ecog_graph.report.first_change.story import story
 from ecog_graph.report.seizure_page import render_seizure
 from ecog_graph.report.wording import runs
 from ecog_graph.scenes.layout import layout_of
-from tests.report.results import edited, example, planted
+from tests.report.results import analyze, edited, example, planted, simulated
 
 SPREAD = {"G9": -3.8, "G10": -3.8, "G13": -3.3, "SA1": 1.0, "SA2": 1.2, "SA3": 1.4, "G2": 6.0}
 
@@ -60,7 +61,7 @@ def test_a_start_that_was_not_recorded_gets_no_time_and_no_first_electrode(statu
 
 
 @pytest.mark.parametrize(
-    ("status", "words"), [("none", "does not rule out a seizure"), ("too short", "Too little was")]
+    ("status", "words"), [("none", "does not rule one out"), ("too short", "Too little was")]
 )
 def test_without_a_change_the_first_screen_says_why(status, words):
     assert words in first_screen(planted(example(), {}, status))
@@ -93,3 +94,13 @@ def test_the_large_chart_begins_ten_seconds_before_the_first_electrode_and_the_s
     section = course_section(result, layout_of(result))
     assert (section["chart"].x.low, section["signs"][0].x.low) == (-6.125, -10.125)
     assert section["chart"].picture.shape[:2] == (20, 64)
+
+
+def test_the_first_screen_of_a_simulated_spread_names_its_focus_and_its_late_marker():
+    seizure = simulated("fast")
+    text = first_screen(analyze(seizure, hop=1))
+    seconds = float(re.search(r"began ([\d.]+) s before the marker", text)[1])
+    assert seconds == pytest.approx(-np.nanmin(seizure.involved_at), abs=0.5)
+    assert set(runs(seizure.focus)) <= set(
+        text.split("By fast activity")[0].replace(",", "").split()
+    )
