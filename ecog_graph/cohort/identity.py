@@ -13,8 +13,8 @@ from ecog_graph.text.decoding import MISSING
 # Each pattern is matched against the heading's words, joined by spaces, without accents.
 _HEADINGS = {
     "free text": r"\b(notes?|comments?|remarks?|bemerkung\w*|commentaires?|notiz\w*)\b",
-    "names": r"(name|names)\b|\b(nom|prenom|nombre|apellidos?|nome|cognome|naam|initials|who"
-    r"|person|kin|doctor|dr|physician|clinician|consultant|reviewer|rater|\w*surgeon|\w+ologist)\b",
+    "names": r"(name|names)\b|\b(nom|prenom|nombre|apellidos?|nome|cognome|naam|initials|person"
+    r"|kin|doctor|dr|physician|clinician|consultant|reviewer|rater|\w*surgeon|\w+ologist)\b|^who$",
     "dates": r"\b(dates?|dob|doa|dos|d o b|born|fecha|naissance|nascita)\b"
     r"|birth|datum\b|geburt|\b(surgery|op|admission|implant|visit|recording|seizure)date\b",
     "hospital numbers": r"\b(mrn|urn|nhs|chi|ssn|nhi|ipp|bsn|cpr|ids?|uid|pid|identifier|accession"
@@ -32,8 +32,15 @@ _VALUES = {
     "hospital numbers": r"(?<![\d.,])\d{5,}(?!\d*[.,]\d)|\d{2,}([ -])\d{2,}\1\d{2,}|\d{3}[ -]\d{4}",
     "addresses": r"\w@\w|://",
     "file names": r"(?i)\w\.(edf|bdf|eeg|trc|mat|nii|dcm|pdf|docx?|xlsx?|csv|txt)\b|\w\\\w|^/\w",
+    # What a name becomes when a Chinese, Japanese or Korean code page is read as a Western one.
+    "unreadable text": r"[\0-\x08\x0e-\x1f\x7f-\x9f¡-©«-¯¶¸¹»-¿ƒˆ‰‹†‡\ufffd]|[À-ÿ]{3}",
     "names": r"\b(Dr|Mr|Mrs|Ms|Prof)\b\.? \w|^[A-Z]\. ?[A-Z]\.$|[^\W\d]\^[^\W\d]",
 }
+# Under these headings a lone capitalised word is a diagnosis, a drug or a hospital.
+_CATEGORIES = re.compile(
+    r"lesion|patholog|histolog|etiolog|diagnos|syndrom|semiolog|outcome|therap|treatment|procedure"
+    r"|drug|medication|pattern|region|location|\b(mri|lobe|type|site|cent(re|er)|state|group)\b"
+)
 _MOST_WORDS = 6  # "left mesial temporal lobe epilepsy" is a category; a sentence is a note
 # Words, or their beginnings, that are often capitalised in a clinical table and name nobody.
 _CLINICAL = re.compile(
@@ -63,7 +70,11 @@ def identifying(heading: str, patients_by_value: Mapping[str, set[str]]) -> str 
     for kind, pattern in _HEADINGS.items():
         if re.search(pattern, words):
             return kind
-    values = {v: who for v, who in patients_by_value.items() if v.casefold() not in MISSING}
+    values = {
+        unicodedata.normalize("NFC", value): patients
+        for value, patients in patients_by_value.items()
+        if value.casefold() not in MISSING
+    }
     for kind, pattern in _VALUES.items():
         if any(re.search(pattern, value) for value in values):
             return kind
@@ -71,6 +82,8 @@ def identifying(heading: str, patients_by_value: Mapping[str, set[str]]) -> str 
         return "free text"
     if any(map(_holds_full_name, values)):
         return "names"
+    if _CATEGORIES.search(words):
+        return None
     # One capitalised word could be a category, but a category is shared between patients.
     proper = [who for value, who in values.items() if any(map(_is_proper, _words(value)))]
     if 2 * len(proper) > len(values) and 2 * sum(len(who) == 1 for who in proper) > len(proper):

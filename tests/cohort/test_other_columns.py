@@ -24,8 +24,10 @@ def carried(heading, values):
         ("lobe", ["Left Temporal", "R Frontal", "Insular"]),
         ("outcome", ["Seizure Free", "Failure"]),
         ("therapy", ["Resection", "ABLATION", "RNS", "ATL", "LITT"]),
+        ("pathology", ["Polymicrogyria", "Stroke"]),
+        ("WHO grade", ["1", "2"]),
         ("implant", ["SEEG", "ECoG"]),
-        ("drug", ["Lamotrigine", "Lamotrigine", "Lacosamide", "Lacosamide"]),
+        ("asm", ["Lamotrigine", "Lamotrigine", "Lacosamide", "Lacosamide"]),
         ("follow-up (months)", ["12", "24"]),
         ("year of surgery", ["2019", "2021"]),
         ("score", ["-0.123456", "12345.5", "1e-05"]),
@@ -51,7 +53,8 @@ def test_a_heading_that_suggests_identity_is_enough(heading):
     ["Jane Doe", "DOE, Jane", "JANE DOE", "J. Doe", "Doe^Jane", "Zoë Müller", "seen by Dr Li",
      "2024-03-15", "15/03/24", "3.15.2024", "15 Mar 2024", "March 15, 2024", "15-Mar-24",
      "03/2024", "20240315", "45366", "H0012345", "943 476 5919", "123-45-6789",
-     "jd@example.org", "doe_jane.edf", "she fell at home and her son called us"],
+     "jd@example.org", "doe_jane.edf", "张伟".encode("gbk").decode("cp1252"),
+     "she fell at home and her son called us"],
 )  # fmt: skip
 def test_one_identifying_value_withholds_a_column_whatever_its_heading(value):
     assert not carried("extra", ["1", "2", value, ""])
