@@ -23,9 +23,7 @@ def _option(metavar: str, text: str, *flags: str) -> Any:
 
 Sources = Annotated[
     list[Path],
-    typer.Argument(
-        metavar="INPUT...", help="Recordings, folders of them, a manifest or a BIDS root."
-    ),
+    typer.Argument(metavar="INPUT", help="Recordings, folders of them, a manifest or a BIDS root."),
 ]
 Onset = Annotated[
     str,
