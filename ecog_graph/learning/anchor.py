@@ -68,61 +68,107 @@ def attractive_precision(
 def _regress_in_turn(floor: FloatArray, fitted: FloatArray, regression: FloatArray) -> bool:
     """Block ascent on the dual: each row of `fitted` follows from a non-negative regression."""
     size = len(floor)
-    row, used = np.empty(size), np.empty(size, np.uintp)
-    block, gaps = np.empty((size, size + _SLACK)), np.empty(size)
+    # For each node, the few others that have a weight in its regression.
+    neighbours, counts = np.zeros((size, size + 1), np.uint16), np.zeros(size, np.intp)
+    row, block = np.empty(size), np.empty(size * (size + 3))
     accuracy, relaxation = 1e-2, 1.0
     for _ in range(_MAX_SWEEPS):
         moved = 0.0
         for node in range(size):
-            weights = regression[node]
+            weights, used, least, own = (
+                regression[node],
+                neighbours[node],
+                floor[node],
+                fitted[node],
+            )
+            count = counts[node]
             for _ in range(_MAX_SWEEPS):
-                # Few neighbours have a weight. Settle theirs among themselves, which is cheap.
-                count = 0
+                moved = max(moved, _settle(fitted, least, weights, used[:count], accuracy, block))
+                count, before = 0, count
+                for a in range(before):
+                    used[count] = used[a]
+                    count += weights[used[a]] > 0
+                _combine(fitted, weights, used[:count], row)
+                # Let in any other node that gains from a weight. Usually there is none.
+                row[node], largest, gaining = least[node], 0.0, 0
                 for other in range(size):
-                    used[count] = other
-                    count += weights[other] > 0
-                for a in range(count):
-                    gaps[a] = floor[node, used[a]]
-                    for b in range(count):
-                        block[a, b] = fitted[used[a], used[b]]
-                        gaps[a] -= block[a, b] * weights[used[b]]
-                for _ in range(_MAX_SWEEPS):
-                    largest = 0.0
-                    for a in range(count):
-                        step = max(gaps[a] * (1 / block[a, a]), -weights[used[a]])
-                        weights[used[a]] += step
-                        largest = max(largest, abs(step))
-                        for b in range(count):
-                            gaps[b] -= step * block[a, b]
-                    moved = max(moved, largest)
-                    if largest < accuracy:
-                        break
-                # Then let in any other node that gains from a weight.
-                for k in range(size):
-                    row[k] = 0.0
-                for a in range(count):
-                    weight, other_row = weights[used[a]], fitted[used[a]]
-                    for k in range(size):
-                        row[k] += weight * other_row[k]
-                largest = 0.0
-                for other in range(size):
-                    if floor[node, other] > row[other] and weights[other] == 0 and other != node:
-                        step = (floor[node, other] - row[other]) / fitted[other, other]
-                        weights[other], largest = step, max(largest, step)
+                    gaining += (least[other] > row[other]) & (weights[other] == 0)
+                for other in range(size if gaining else 0):
+                    if least[other] > row[other] and weights[other] == 0 and other != node:
+                        step = (least[other] - row[other]) / fitted[other, other]
+                        weights[other], largest, used[count] = step, max(largest, step), other
+                        count += 1
                         for k in range(size):
                             row[k] += step * fitted[other, k]
                 moved = max(moved, largest)
                 if largest < accuracy:
                     break
-            row[node] = fitted[node, node]
+            counts[node], row[node] = count, own[node]
             for other in range(size):
-                step = row[other] - fitted[node, other]
+                step = row[other] - own[other]
                 moved = max(moved, abs(step))
-                fitted[node, other] += relaxation * step
+                own[other] += relaxation * step
             for other in range(size):
-                fitted[other, node] = fitted[node, other]
+                fitted[other, node] = own[other]
         if moved < _TOLERANCE:
             return True
         accuracy = min(accuracy, moved / 100)  # early sweeps need no exact regressions
         relaxation = _RELAXATION if moved < _RIDGE else 1.0
     return False
+
+
+@compiled(fastmath=True, error_model="numpy")
+def _settle(
+    fitted: FloatArray,
+    least: FloatArray,
+    weights: FloatArray,
+    used: np.ndarray,
+    accuracy: float,
+    space: FloatArray,
+) -> float:
+    """Regress on the nodes `used` alone, by coordinate descent. Return the largest step."""
+    count = np.uintp(len(used))
+    own, gaps, inverses, block = (
+        space[:count],
+        space[count:],
+        space[2 * len(used) :],
+        space[3 * len(used) :],
+    )
+    for a in range(count):
+        own[a] = weights[used[a]]
+    for a in range(count):
+        for b in range(count):
+            block[a * count + b] = fitted[used[a], used[b]]
+        gaps[a], inverses[a] = least[used[a]], 1 / block[a * count + a]
+    moved = 0.0
+    for _ in range(_MAX_SWEEPS):
+        largest = 0.0
+        for a in range(count):
+            gap = gaps[a]
+            for b in range(count):
+                gap -= block[a * count + b] * own[b]
+            step = max(gap * inverses[a], -own[a])
+            own[a] += step
+            largest = max(largest, abs(step))
+        moved = max(moved, largest)
+        if largest < accuracy:
+            break
+    for a in range(count):
+        weights[used[a]] = own[a]
+    return moved
+
+
+@compiled(fastmath=True)
+def _combine(fitted: FloatArray, weights: FloatArray, used: np.ndarray, row: FloatArray) -> None:
+    """Set `row` to the weighted sum of the rows `used`, taking four in each pass."""
+    for k in range(len(row)):
+        row[k] = 0.0
+    for first in range(0, len(used) - 3, 4):
+        a, b, c, d = used[first], used[first + 1], used[first + 2], used[first + 3]
+        wa, wb, wc, wd = weights[a], weights[b], weights[c], weights[d]
+        for k in range(len(row)):
+            row[k] += wa * fitted[a, k] + wb * fitted[b, k] + wc * fitted[c, k] + wd * fitted[d, k]
+    for a in used[len(used) // 4 * 4 :]:
+        wa = weights[a]
+        for k in range(len(row)):
+            row[k] += wa * fitted[a, k]

@@ -78,15 +78,15 @@ class Filter:
         length = tail.shape[1]
         phase = 2 * np.pi * np.outer(self.lines, np.arange(length + self.margin))
         waves = np.vstack([np.cos(phase), np.sin(phase)])
-        hum = np.zeros((len(signals), length + self.margin))
+        mirror = np.pad(np.arange(length), (0, self.margin), mode="reflect")[length:]
+        invented = tail.take(mirror, axis=1)
         if self.lines and length >= self.line_fit_samples:
             recent = slice(length - self.line_fit_samples, length)
             taper = np.hanning(self.line_fit_samples)
             centred = tail[:, recent] - tail[:, recent].mean(axis=1, keepdims=True)
-            fit = np.linalg.lstsq((waves[:, recent] * taper).T, (centred * taper).T, rcond=None)[0]
-            hum = fit.T @ waves
-        mirrored = np.pad(tail - hum[:, :length], ((0, 0), (0, self.margin)), mode="reflect")
-        return (mirrored + hum)[:, length:]
+            hum = (centred * taper) @ np.linalg.pinv(waves[:, recent] * taper)
+            invented += hum @ (waves[:, length:] - waves[:, mirror])
+        return invented
 
 
 def design_filter(

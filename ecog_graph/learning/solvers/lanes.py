@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 SingleArray = NDArray[np.float32]
 intrinsic: Any = extending.intrinsic  # callers leave out the first parameter of what it wraps
 
-LINE = 16  # numbers in a cache line, and in a register of the widest processors
+LINE = 8  # numbers in a common register; wider ones would mostly hold padding
+_CACHE_LINE = 16  # numbers
 _VECTOR = ir.VectorType(ir.FloatType(), LINE)
 _FUSED = ("contract",)  # lets a product and a sum become one instruction
 
@@ -32,8 +33,8 @@ register_model(_Line)(lambda manager, kind: models.PrimitiveModel(manager, kind,
 
 def aligned_zeros(*shape: int) -> SingleArray:
     """Return zeros that start on a cache line: a load across two lines takes twice as long."""
-    spare = np.zeros(math.prod(shape) + LINE, np.float32)
-    return spare[-spare.ctypes.data // 4 % LINE :][: len(spare) - LINE].reshape(shape)
+    spare = np.zeros(math.prod(shape) + _CACHE_LINE, np.float32)
+    return spare[-spare.ctypes.data // 4 % _CACHE_LINE :][: math.prod(shape)].reshape(shape)
 
 
 @intrinsic
@@ -104,9 +105,8 @@ def store_sums(_: Any, array: Any, position: Any, four: Any) -> Any:
             return builder.fadd(*halves)
 
         a, b, c, d = _lines(builder, given[2])
-        sums = fold(fold(a, b, 16, 8), fold(c, d, 16, 8), 16, 4)
-        for length, run in ((8, 2), (4, 1)):
-            sums = fold(sums, sums, length, run)
+        sums = fold(fold(a, b, LINE, 4), fold(c, d, LINE, 4), LINE, 2)
+        sums = fold(sums, sums, 4, 1)
         builder.store(sums, _address(context, builder, array, given, sums.type), align=4)
 
     return types.void(array, types.intp, types.UniTuple(_LINE, 4)), emit

@@ -2,6 +2,8 @@
 
 A round computes only the *change* to a double-precision iterate, so rounding errors shrink with
 that change and set no limit to the accuracy. `splitting` explains the iterate's two parts.
+
+Numba's cache watches only this file: change it too whenever `lanes` changes.
 """
 
 from typing import Any

@@ -23,7 +23,8 @@ _SAFETY = 10.0  # over move / step, which is the typical error; calibrated again
 _HIDDEN_MULTIPLIER = 4.0  # in standard deviations of the target; calibrated likewise
 # A pair takes part in a round if its multiplier is within this many of the last round's typical
 # changes of zero, times the graph's density. With less, missed edges cost more than is saved.
-_REACH = 4.0
+_REACH = 5.0
+_AFTER_FIRST = 0.15  # the first round covers most of the way, so it overstates the next change
 # A round lasts this many of the error's decay times. With fewer, retuning excites the error and
 # the looks between rounds add up; with more, a poor step lasts too long.
 _SPAN = 1.7
@@ -69,7 +70,7 @@ def project_by_splitting(
         odds = step / (1 - step)
         factor = min(_rebalance(of_weights, of_multipliers), 1 / odds)
         step = odds * factor / (1 + odds * factor)
-        reach = _REACH * density * factor * drift
+        reach = _REACH * density * factor * drift * (_AFTER_FIRST if iterations == count else 1)
 
 
 @compiled(fastmath=True)
