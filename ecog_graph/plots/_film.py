@@ -84,7 +84,8 @@ def _write_gif(path: Path, stills: Iterator[Image.Image], fps: float) -> None:
 
 def _write_mp4(path: Path, first: Image.Image, others: Iterator[Image.Image], fps: float) -> None:
     screen = Figure(figsize=(first.width / _DPI, first.height / _DPI), dpi=_DPI)
-    shown, writer = screen.figimage(np.asarray(first), origin="upper"), FFMpegWriter(fps)
+    shown = screen.figimage(np.asarray(first), origin="upper")
+    writer = FFMpegWriter(fps)  # type: ignore[arg-type]
     with writer.saving(screen, path, _DPI):
         for still in chain([first], others):
             shown.set_data(np.asarray(still))

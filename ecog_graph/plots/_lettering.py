@@ -21,6 +21,7 @@ from ecog_graph.scenes.chart import Ticks
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # users' names stay as typed
 # Text is wrapped a little short, to allow for the last small move of a layout engine.
 _SLACK = 0.94
+_SHORTEST_LINE = 13  # font sizes: about 22 letters
 
 
 class _Wrapped:
@@ -70,7 +71,8 @@ class Lettering(Artist):
         ax.add_artist(self)
 
     def set_title(self, text: str) -> None:
-        size = font_size(1.0, "axes.titlesize")
+        narrow = self._panel().width * 72 / self.ax.figure.dpi < _SHORTEST_LINE * font_size(1.0)
+        size = font_size(0.7 if narrow else 1.0, "axes.titlesize")
         self.title = _Wrapped(self.ax.set_title(text, loc="left", fontsize=size, **PLAIN))
 
     def set_caption(self, text: str, colour: str) -> None:
@@ -100,7 +102,9 @@ class Lettering(Artist):
         """Fit everything, and return the pixels needed above and below the axes."""
         ax, panel, point = self.ax, self._panel(), renderer.points_to_pixels(1.0)
         for label, along in [] if settled else self.labels:
-            label.fit(getattr(panel, along), renderer)
+            # More lines would narrow the panel, and so call for more lines still.
+            least = _SHORTEST_LINE * float(label.text.get_fontsize()) * point
+            label.fit(max(least, getattr(panel, along)), renderer)
         self._place_notes(renderer)
         above = self._fit_legend(panel, renderer, settled=settled)
         if self.title:

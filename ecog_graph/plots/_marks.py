@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.path import Path
 from matplotlib.text import Text
-from matplotlib.transforms import Affine2D, Bbox, Transform
+from matplotlib.transforms import Affine2D, Bbox
 
 from ecog_graph.plots._lettering import PLAIN
 from ecog_graph.plots._style import font_size, smallest_font
@@ -20,6 +20,7 @@ from ecog_graph.scenes.maps import CASING, EDGE_OPACITY, Map
 BACKING = {"facecolor": colours.WHITE, "alpha": 0.8, "linewidth": 0, "pad": 0.5}
 _RIM, _BOLD_RIM, _RING = 0.018, 0.06, 0.06  # widths of a contact's outlines
 _OVERHANG = 1.08  # digits have blank sides, so a number this much wider than its circle fits
+_LARGEST_RADIUS = 0.34  # still inside the ring of an onset-zone label
 _BESIDE = np.array([(1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 
 
@@ -39,6 +40,25 @@ class _Strokes(PathCollection):
         super().draw(renderer)
 
 
+class _Contacts(_Strokes):
+    """Circles, or squares for buried contacts. They can grow a little to hold their numbers."""
+
+    def __init__(self, sites: list[Site], widths: Sequence[float], **style: Any) -> None:
+        super().__init__([], widths, **style)
+        self.sites = sites
+        self.set_radius(RADIUS)
+
+    def set_radius(self, radius: float) -> None:
+        square = Path(0.9 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]), closed=True)
+        shapes = [square if site.buried else Path.unit_circle() for site in self.sites]
+        self.set_paths(
+            [
+                Path(np.add(np.multiply(shape.vertices, radius), (site.x, site.y)), shape.codes)
+                for shape, site in zip(shapes, self.sites, strict=True)
+            ]
+        )
+
+
 class _Number(NamedTuple):
     text: Text
     site: Site
@@ -48,9 +68,11 @@ class _Number(NamedTuple):
 class _Labels(Artist):
     """Sizes a map's text. None goes under the smallest legible size: what cannot fit is hidden."""
 
-    def __init__(self, names: list[tuple[Text, float]], numbers: list[_Number]) -> None:
+    def __init__(
+        self, names: list[tuple[Text, float]], numbers: list[_Number], contacts: _Contacts
+    ) -> None:
         super().__init__()
-        self.names, self.numbers = names, numbers
+        self.names, self.numbers, self.contacts = names, numbers, contacts
         self.sizes = smallest_font(), font_size(1.0)
         self.set(zorder=-np.inf, in_layout=False)
 
@@ -77,13 +99,16 @@ class _Labels(Artist):
             sized(text, site.number_size, position=(site.x, site.y), color=ink)
             for text, site, ink in self.numbers
         ]
-        circle = _OVERHANG * 2 * RADIUS * pixels
-        all_fit = all(box.width <= circle for box in boxes)
+        needed = max((box.width for box in boxes), default=0) / (_OVERHANG * 2 * pixels)
+        all_fit = needed <= _LARGEST_RADIUS
+        radius = max(RADIUS, needed) if all_fit else RADIUS
+        self.contacts.set_radius(radius)
+        circle = _OVERHANG * 2 * radius * pixels
         contacts = [Bbox([box.get_points().mean(axis=0)] * 2).padded(circle / 2) for box in boxes]
         for (text, site, _), box in zip(self.numbers, boxes, strict=True):
             text.set_visible(False)
             # Some numbers without the others would look like a finding, so only landmarks stay.
-            if box.width <= circle and (all_fit or site.landmark or site.electrode is None):
+            if all_fit or (box.width <= circle and (site.landmark or site.electrode is None)):
                 show(text, box)
             elif site.landmark:
                 for step in np.multiply(_BESIDE, np.add(box.size, 1.2 * circle) / 2 / pixels):
@@ -101,11 +126,14 @@ def add_marks(ax: Axes, scene: Map) -> list[Artist]:
     """Draw the sheets, edges, contacts and labels, and return them."""
     layout = scene.layout
     transform = to_data(layout) + ax.transData
-    strokes = [*_sheets(layout), *_edges(scene), *_contacts(scene)]
+    contacts = _contacts(scene)
+    rings = [Path.circle((s.x, s.y), RING_RADIUS) for s in layout.sites if s.onset_zone]
+    labelled = _Strokes(rings, [_RING], edgecolors=colours.PURPLE, zorder=2.6)
+    strokes = [*_sheets(layout), *_edges(scene), contacts, labelled]
     for collection in strokes:
         collection.set_transform(transform)
         ax.add_collection(collection, autolim=False)
-    return [*strokes, *_add_labels(ax, scene, transform)]
+    return [*strokes, *_add_labels(ax, scene, contacts)]
 
 
 def _sheets(layout: Layout) -> list[_Strokes]:
@@ -136,16 +164,11 @@ def _edges(scene: Map) -> list[_Strokes]:
     return edges
 
 
-def _contacts(scene: Map) -> list[_Strokes]:
+def _contacts(scene: Map) -> _Contacts:
     sites = scene.layout.sites
     bold = [site.electrode in scene.outlined for site in sites]
-    square = Path.unit_rectangle().transformed(Affine2D().translate(-0.5, -0.5).scale(1.8 * RADIUS))
-    shapes = [square if site.buried else Path.circle((0, 0), RADIUS) for site in sites]
-    contacts = _Strokes(
-        [
-            Path(shape.vertices + np.array([s.x, s.y]), shape.codes)
-            for shape, s in zip(shapes, sites, strict=True)
-        ],
+    return _Contacts(
+        sites,
         [_BOLD_RIM if marked else _RIM for marked in bold],
         facecolors=[_fill(site, scene) for site in sites],
         edgecolors=[
@@ -155,15 +178,15 @@ def _contacts(scene: Map) -> list[_Strokes]:
         zorder=2.5,
         gid="contacts",
     )
-    rings = [Path.circle((site.x, site.y), RING_RADIUS) for site in sites if site.onset_zone]
-    return [contacts, _Strokes(rings, [_RING], edgecolors=colours.PURPLE, zorder=2.6)]
 
 
 def _fill(site: Site, scene: Map) -> str:
     return colours.WHITE if site.electrode is None else scene.fills[site.electrode]
 
 
-def _add_labels(ax: Axes, scene: Map, transform: Transform) -> list[Artist]:
+def _add_labels(ax: Axes, scene: Map, contacts: _Contacts) -> list[Artist]:
+    transform = contacts.get_transform()
+
     def write(x: float, y: float, text: str, **style: Any) -> Text:
         style = PLAIN | {"ha": "center", "va": "center_baseline"} | style
         return ax.text(x, y, text, transform=transform, in_layout=False, **style)
@@ -184,6 +207,6 @@ def _add_labels(ax: Axes, scene: Map, transform: Transform) -> list[Artist]:
         if site.caption:
             below = site.y + RADIUS + LABEL_SIZE
             names.append((write(site.x, below, site.caption, bbox=BACKING), LABEL_SIZE))
-    labels = _Labels(names, numbers)
+    labels = _Labels(names, numbers, contacts)
     labels.set_transform(transform)
     return [ax.add_artist(labels), *(text for text, _ in names), *(n.text for n in numbers)]

@@ -52,6 +52,14 @@ def test_a_map_fits_one_column(implant, arrays):
     assert set(arrays) <= {text.split()[0] for text in assert_legible(figure)}
 
 
+def test_three_panels_side_by_side_fit_one_column_without_captions():
+    figure, axes = plt.subplots(1, 3, figsize=COLUMN, layout="constrained")
+    plots.plot_graph(grid(), "preictal", ax=axes[0], caption=False, colorbar=False)
+    plots.plot_graph(grid(), "ictal", ax=axes[1], caption=False, colorbar=False)
+    plots.plot_difference(grid(), ax=axes[2], caption=False)
+    assert assert_legible(figure).count("LT") == 3
+
+
 @EVERY_PLOT
 def test_every_plot_takes_the_users_size_and_fits_one_column(plot):
     with plt.rc_context({"figure.figsize": COLUMN}):

@@ -61,9 +61,10 @@ def _title_lines(name: str, kind: str, width: float, size: float) -> list[str]:
     said = {"listed": "place unknown", "unknown": ""}.get(kind, kind)
     words = [shorten(name, _LONGEST_NAME), "" if said in name.lower() else said]
     words = [word for word in words if word]
-    if words and text_width(joined := " · ".join(words), size) <= width:
-        return [joined]
-    return words if size == TITLE_SIZE else words[:1]  # a small figure has room for names only
+    if size > TITLE_SIZE:  # a small figure has room for names only
+        return words[:1]
+    joined = " · ".join(words)
+    return [joined] if words and text_width(joined, size) <= width else words
 
 
 def in_place(
