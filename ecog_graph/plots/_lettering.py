@@ -30,17 +30,19 @@ class _Wrapped:
     def __init__(self, text: Text) -> None:
         self.text, self.source, self.written = text, "", ""
 
-    def fit(self, room: float, renderer: Any) -> None:
+    def fit(self, room: float) -> None:
+        """Break the text into lines that are at most `room` pixels long."""
         if self.text.get_text() != self.written:  # new, or changed by the user since
             self.source = self.text.get_text()
-        font = self.text.get_fontproperties()
+        font, figure = self.text.get_fontproperties(), self.text.figure
+        assert figure is not None
 
         def fits(line: str) -> bool:
-            return renderer.get_text_width_height_descent(line, font, False)[0] <= _SLACK * room
+            return _points(line, font) * figure.dpi / 72 <= _SLACK * room
 
         lines = []
         for paragraph in self.source.split("\n"):
-            clauses = re.split("(?<=[;:]) ", paragraph)
+            clauses = re.split(r"(?<=[;:]) | (?=\()", paragraph)
             line, *pieces = clauses if all(map(fits, clauses)) else paragraph.split(" ")
             for piece in pieces:
                 if fits(f"{line} {piece}"):
@@ -65,6 +67,7 @@ class Lettering(Artist):
         self.marks: list[Any] = []  # for the legend
         self.notes: list[Annotation] = []  # beside the rules of a chart
         self._measured = False
+        self._drawn_size: tuple[float, ...] = ()
         self._legend: Legend | None = None
         self._legend_font = font_size(0.8, "legend.fontsize")
         self.set(zorder=-np.inf, clip_on=False)
@@ -74,19 +77,26 @@ class Lettering(Artist):
         narrow = self._panel().width * 72 / self.ax.figure.dpi < _SHORTEST_LINE * font_size(1.0)
         size = font_size(0.7 if narrow else 1.0, "axes.titlesize")
         self.title = _Wrapped(self.ax.set_title(text, loc="left", fontsize=size, **PLAIN))
+        self.title.fit(self._panel().width)
 
     def set_caption(self, text: str, colour: str) -> None:
         label = self.ax.set_xlabel(text, loc="left", size=font_size(0.7), color=colour, **PLAIN)
         self.caption = _Wrapped(label)
+        self.caption.fit(self._panel().width)  # or a layout engine first meets it as one long line
 
     def wrap(self, label: Text, along: str) -> None:
         """Keep a label within the panel's "width" or "height"."""
         self.labels.append((_Wrapped(label), along))
 
     def draw(self, renderer: Any) -> None:
-        # After a layout engine has made room for the lines, there must be no more of them.
-        self._fit(renderer, settled=self._measured)
-        self._measured = False
+        # Once a layout engine has made room for the lines, they stay until the panel changes.
+        size = tuple(np.round(np.divide(self._panel().size, self.ax.figure.dpi), 3))
+        listed = self._legend
+        self._fit(renderer, settled=self._measured or size == self._drawn_size)
+        self._measured, self._drawn_size = False, size
+        if listed and self._legend and self._legend is not listed:  # the axes know only the old
+            listed.set_visible(False)
+            self._legend.draw(renderer)
 
     def get_tightbbox(self, renderer: Any = None) -> Bbox:
         # Measured from the whole panel: engines misjudge a map that fills only part of its own.
@@ -104,7 +114,7 @@ class Lettering(Artist):
         for label, along in [] if settled else self.labels:
             # More lines would narrow the panel, and so call for more lines still.
             least = _SHORTEST_LINE * float(label.text.get_fontsize()) * point
-            label.fit(max(least, getattr(panel, along)), renderer)
+            label.fit(max(least, getattr(panel, along)))
         self._place_notes(renderer)
         above = self._fit_legend(panel, renderer, settled=settled)
         if self.title:
@@ -119,8 +129,8 @@ class Lettering(Artist):
         )
 
     def _fit_across(self, wrapped: _Wrapped, panel: Bbox, renderer: Any, settled: bool) -> float:
-        if not settled:
-            wrapped.fit(panel.width, renderer)
+        if not settled or wrapped.text.get_text() != wrapped.written:
+            wrapped.fit(panel.width)
         box = wrapped.text.get_window_extent(renderer)
         wrapped.text.set_x(self._left(box.width, panel))
         return box.height
@@ -176,9 +186,8 @@ class Lettering(Artist):
             taken.append(note.get_window_extent(renderer))
 
 
-def text_points(text: str, size: float) -> float:
-    """Return the width of one line of text, in points."""
-    return text_to_path.get_text_width_height_descent(text, FontProperties(size=size), False)[0]
+def _points(line: str, font: FontProperties) -> float:
+    return text_to_path.get_text_width_height_descent(line, font, False)[0]
 
 
 class _Thinned(FixedLocator):
@@ -217,6 +226,7 @@ def set_ticks(axis: Axis, ticks: Ticks) -> None:
     places, texts = [at for at, _ in ticks], [text for _, text in ticks]
     axis.set_tick_params(labelsize=size, length=0.4 * size, pad=0.35 * size)
     axis.set_ticks(places, texts, **PLAIN)
-    lengths = [text_points(text, size) + 0.8 * size if across else 1.3 * size for text in texts]
+    font = FontProperties(size=size)
+    lengths = [_points(text, font) + 0.8 * size if across else 1.3 * size for text in texts]
     axis.set_major_locator(_Thinned(places, lengths))
     axis.set_major_formatter(_Named(ticks))

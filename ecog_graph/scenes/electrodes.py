@@ -91,9 +91,12 @@ def _by_legend(layout: Layout, title: str, column: pd.Series) -> Map:
         na_action="ignore",
     )
     words = words.astype(object).fillna("")
-    common = [word for word in words.value_counts(sort=True).index if word not in ("", "no")]
-    legend = dict(zip(sorted(common[: len(colours.DISTINCT)]), colours.DISTINCT, strict=False))
-    legend |= {"no": colours.WHITE} if (words == "no").any() else {}
+    found = list(words[words != ""].value_counts().index)
+    # "no" or "not tested" must not catch the eye.
+    quiet = [word for word in found if word.partition(" ")[0] in ("no", "not")][:1]
+    common = [word for word in found if word not in quiet][: len(colours.DISTINCT)]
+    legend = dict(zip(sorted(common), colours.DISTINCT, strict=False))
+    legend |= dict.fromkeys(quiet, colours.WHITE)
     fills = [legend.get(word, colours.FAINT if word else colours.WHITE) for word in words]
     named = {shorten(word, _LONGEST_WORDS): colour for word, colour in legend.items()}
     named |= {"other": colours.FAINT} if colours.FAINT in fills else {}

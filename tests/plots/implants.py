@@ -1,5 +1,6 @@
 """Results on implants of several shapes, each made once, and a check of a figure's text."""
 
+import io
 import tempfile
 import warnings
 from functools import cache
@@ -67,20 +68,22 @@ def photographed():
 
 
 def shown_texts(figure):
-    """Draw a figure, and return every text that was drawn, with its box."""
-    drawn, draw = {}, Text.draw
+    """Save a figure, and return every text of the drawing that was saved, with its box."""
+    drawings, draw = [{}], Text.draw
 
     def record(text, renderer):
         draw(text, renderer)
         if text.get_visible() and text.get_text().strip():
-            drawn[text] = Text.get_window_extent(text, renderer).frozen()
+            drawings[-1][text] = Text.get_window_extent(text, renderer).frozen()
 
+    listener = figure.canvas.mpl_connect("draw_event", lambda _: drawings.append({}))
     Text.draw = record
     try:
-        figure.draw_without_rendering()
+        figure.savefig(io.BytesIO(), format="raw")
     finally:
         Text.draw = draw
-    return drawn
+        figure.canvas.mpl_disconnect(listener)
+    return drawings[-2]
 
 
 def assert_legible(figure):

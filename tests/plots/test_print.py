@@ -41,6 +41,7 @@ def test_three_panels_fit_a_page_with_every_array_named(implant, arrays):
     plots.plot_difference(implant(), ax=axes[2])
     words = [text.split()[0] for text in assert_legible(figure)]
     assert [words.count(name) for name in arrays] == [3] * len(arrays)
+    assert axes[0].get_xlabel().count("\n") <= 2  # wrapped to the panel's final width
     if implant is grid:
         assert words.count("37") == 3
 
@@ -74,6 +75,14 @@ def test_text_is_fitted_again_when_a_figure_is_made_smaller(plot):
     figure = plot(grid())
     figure.set_size_inches(2.6, 2.4)
     assert_legible(figure)
+
+
+@pytest.mark.parametrize("engine", ["constrained", None])
+def test_a_legend_keeps_clear_of_the_title_in_a_narrow_panel(engine):
+    figure, axes = plt.subplots(1, 3, figsize=(7.1, 5), layout=engine)
+    plots.plot_timeline(example(), "forecast_r", ax=axes[0])
+    plots.plot_electrodes(example(), "verdict", ax=axes[2])
+    assert assert_legible(figure).count("shuffled graphs") == 1
 
 
 def test_the_check_of_text_can_fail():

@@ -115,3 +115,13 @@ def test_the_report_has_a_glass_brain_only_for_template_positions():
     assert "Time of involvement" in section
     assert "1 electrode without a position" in section
     assert len(re.findall("data-electrode", section)) == 6 * 19
+
+
+def test_crowded_positions_stay_schematic_and_get_three_views_of_their_own():
+    x, y, z = np.random.default_rng(0).normal(scale=1, size=(3, 20)) + 50 * (np.arange(20) % 2)
+    result = edited(example(), contact_x=x, contact_y=y, contact_z=z)
+    assert layout_of(result).view == "schematic"
+    section = render_seizure(result).split('id="brain"')[1].split("</section>")[0]
+    assert "As implanted" in section
+    assert "From behind" in section
+    assert "glass brain" not in section

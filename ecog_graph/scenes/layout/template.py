@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -69,6 +70,7 @@ def glass_outline(plane: str) -> list[tuple[FloatArray, bool]]:
 
     Each has its points in MNI152, shape (points, 3), and whether it is one of the bold lines.
     """
+    from matplotlib.colors import to_rgb
     from matplotlib.figure import Figure
     from nilearn.plotting.glass_brain import plot_brain_schematics
 
@@ -77,7 +79,8 @@ def glass_outline(plane: str) -> list[tuple[FloatArray, bool]]:
     steps, lines = np.linspace(0, 1, _STEPS), []
     for patch in ax.patches:
         path = (patch.get_transform() - ax.transData).transform_path(patch.get_path())
-        flat = np.concatenate([curve(steps) for curve, _ in path.iter_bezier() if curve.degree])
-        bold = max(patch.get_edgecolor()[:3]) < 0.5  # type: ignore[index, operator]
-        lines.append((np.insert(flat, "xyz".index(plane), 0, axis=1), bool(bold)))
+        curves: Any = path.iter_bezier()
+        flat = np.concatenate([curve(steps) for curve, _ in curves if curve.degree])
+        bold = max(to_rgb(patch.get_edgecolor())) < 0.5
+        lines.append((np.insert(flat, "xyz".index(plane), 0, axis=1), bold))
     return lines
