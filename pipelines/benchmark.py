@@ -1,6 +1,6 @@
 """Measure speed and memory. Run it alone on an idle machine with at least two cores.
 
-    python pipelines/benchmark.py DATA_DIR [--only PART ...]
+    python pipelines/benchmark.py DATA_DIR [--only PART ...] [--release-1 FOLDER]
 
 DATA_DIR holds kramer2008/ and clinical/sample_ecog.edf. Prints the table of docs/performance.md.
 """
@@ -9,20 +9,18 @@ import argparse
 import os
 import platform
 import shutil
-import subprocess
-import sys
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
-from itertools import product
+from functools import cached_property, partial
 from pathlib import Path
 from statistics import median
 
-import edfio
 import numpy as np
 from benchmark_solver import compare_with_cvxpy
+from benchmark_tools import KRAMER_RATE, PROJECT, Release, unpack_release_1, write_recording
 from compare_presets import kramer_seizures, plan_seizure
 from threadpoolctl import threadpool_limits
 
@@ -33,56 +31,88 @@ from ecog_graph.analysis.chunk import analyze_chunk
 from ecog_graph.validation.yardsticks import yardstick_weights
 
 Row = tuple[str, str]
-RATE = 400
-# A small parent, because a child's peak memory counts that of the process that it forked from.
-MEASURE = """
-import resource, subprocess, sys, time
-began = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True, capture_output=True)
-peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-print(time.perf_counter() - began, peak / (2**20 if sys.platform == "darwin" else 2**10))
-"""
+PRESETS = ("paper", "predictive")
+WHOLE = ("--onset", "none", "--jobs", 2)
 
 
-@dataclass(frozen=True)
-class Cost:
-    seconds: float
-    megabytes: float  # of the largest process
+@dataclass
+class Bench:
+    """Where things lie, and the sizes measured. Lengths are in seconds."""
 
-    def against(self, base: "Cost") -> str:
-        return (
-            f"{self.seconds / base.seconds:.1f} times the time; "
-            f"{self.megabytes / base.megabytes:.2f} times the memory ({self.megabytes:.0f} MB)"
+    data_dir: Path
+    scratch: Path
+    release_1: Path | None = None
+    narrow: int = 76
+    wide: int = 256
+    rate: int = 2048
+    short: int = 20
+    long: int = 200
+    repeats: int = 3
+
+    @cached_property
+    def now(self) -> Release:
+        return self._warmed(PROJECT)
+
+    @cached_property
+    def then(self) -> Release:
+        return self._warmed(self.release_1 or unpack_release_1(self.scratch))
+
+    @property
+    def seizure(self) -> Path:
+        return self.data_dir / "clinical" / "sample_ecog.edf"
+
+    def recording(self, electrodes: int, rate: int, seconds: int) -> Path:
+        path = self.scratch / f"{electrodes}-{rate}-{seconds}.edf"
+        if not path.exists():
+            write_recording(self.data_dir, path, electrodes, rate, seconds)
+        return path
+
+    def _warmed(self, source: Path) -> Release:
+        """Let Numba compile, as it does once after an install, for narrow and wide graphs."""
+        release = Release(source.resolve(), self.scratch / "out")
+        release.window_seconds("paper", self.recording(self.wide, KRAMER_RATE, 4))
+        release.window_seconds("predictive", self.recording(self.narrow, KRAMER_RATE, 4))
+        return release
+
+
+def recording_rows(bench: Bench) -> Iterator[Row]:
+    def speed(electrodes: int, rate: int, preset: str) -> str:
+        path = bench.recording(electrodes, rate, bench.long)
+        cost = bench.now.run(path, *WHOLE, "--preset", preset)
+        return f"`{preset}` {bench.long / cost.seconds:.1f} ({cost.memory:.0f} MB)"
+
+    for size in (bench.narrow, bench.rate), (bench.wide, bench.rate), (bench.narrow, KRAMER_RATE):
+        yield (
+            f"Times real time, {size[0]} electrodes at {size[1]:,} Hz",
+            "; ".join(speed(*size, preset) for preset in PRESETS),
         )
 
 
-def command(*arguments: object) -> Cost:
-    """Time the whole command, from the interpreter's start to its exit."""
-    line = [sys.executable, "-c", MEASURE, sys.executable, "-m", "ecog_graph", *map(str, arguments)]
-    return Cost(*map(float, subprocess.check_output(line, text=True).split()))
-
-
-def fresh_run(source: Path, scratch: Path, *options: object, jobs: int = 2) -> Cost:
-    shutil.rmtree(scratch / "out", ignore_errors=True)
-    return command("run", source, "--out", scratch / "out", "--jobs", jobs, *options)
-
-
-def write_recording(data_dir: Path, path: Path, n_electrodes: int, seconds: int) -> Path:
-    """Make a long EDF file of real signals: Kramer's files in turn, and side by side if wide."""
-    clips = [np.loadtxt(file) for file in sorted((data_dir / "kramer2008").glob("sz*.dat"))]
-    bands = [np.hstack(clips[turn:] + clips[:turn]) for turn in range(-(-n_electrodes // 76))]
-    signals = [
-        edfio.EdfSignal(
-            np.resize(row, seconds * RATE), RATE, label=f"E{n}", physical_dimension="uV"
+def rate_rows(bench: Bench) -> Iterator[Row]:
+    paths = [bench.recording(bench.narrow, r, 3 * bench.short) for r in (bench.rate, KRAMER_RATE)]
+    for preset in PRESETS:
+        times = bench.now.window_seconds(preset, *paths * bench.repeats)
+        high, low = median(times[::2]), median(times[1::2])
+        yield (
+            f"A window at {bench.rate:,} Hz against {KRAMER_RATE} Hz, {bench.narrow} electrodes, "
+            f"`{preset}`",
+            f"{high / low:.2f} times the time {_milliseconds(high, low)}",
         )
-        for n, row in enumerate(np.vstack(bands)[:n_electrodes], start=1)
-    ]
-    edfio.Edf(signals).write(path)
-    return path
 
 
-def solver_rows(data_dir: Path, _: Path) -> Iterator[Row]:
-    table = compare_with_cvxpy(data_dir)
+def wide_rows(bench: Bench) -> Iterator[Row]:
+    path = bench.recording(bench.wide, bench.rate, bench.short)
+    for preset in PRESETS:
+        now, then = (side.window_seconds(preset, path)[0] for side in (bench.now, bench.then))
+        yield (
+            f"A window at {bench.wide} electrodes and {bench.rate:,} Hz, against release 1, "
+            f"`{preset}`",
+            f"{then / now:.2f} times faster {_milliseconds(now, then)}",
+        )
+
+
+def solver_rows(bench: Bench) -> Iterator[Row]:
+    table = compare_with_cvxpy(bench.data_dir, bench.repeats)
     ratio, fast, slow = table["ratio"], table["fast_seconds"], table["cvxpy_seconds"]
     yield (
         "A cold solve at 76 electrodes, against cvxpy with SCS at eps 1e-6",
@@ -95,85 +125,131 @@ def solver_rows(data_dir: Path, _: Path) -> Iterator[Row]:
     )
 
 
-def window_rows(data_dir: Path, _: Path) -> Iterator[Row]:
-    def timed(work: Callable[[], object]) -> float:
+def rival_rows(bench: Bench) -> Iterator[Row]:
+    seconds: dict[str, float] = dict.fromkeys([*PRESETS, "coherence", "glasso"], 0.0)
+    windows: Counter[str] = Counter()
+
+    def clock(name: str, count: int, work: Callable[[], object]) -> None:
         began = time.process_time()
         work()
-        return time.process_time() - began
+        seconds[name] += (time.process_time() - began) * bool(count)
+        windows[name] += count
 
-    plans = [plan_seizure(spec, eg.Settings()) for spec in kramer_seizures(data_dir)]
-    chunks = [plan.read(pieces) for plan in plans for pieces in plan.readings()]
-    seconds = {"ours": 0.0, "glasso": 0.0, "coherence": 0.0}
-    # In turn, so that a slow spell of the machine meets all three. The first chunk only warms up.
-    for counts, chunk in [(False, chunks[0]), *((True, chunk) for chunk in chunks)]:
-        seconds["ours"] += counts * timed(partial(analyze_chunk, chunk))
-        for name, window in product(("glasso", "coherence"), chunk.windows(chunk.shares[0])):
-            estimate = partial(yardstick_weights, name, window.signals, RATE, (1.0, 50.0))
-            seconds[name] += counts * timed(estimate)
-    each = {
-        name: 1e3 * total / sum(len(c.shares[0].starts) for c in chunks)
-        for name, total in seconds.items()
-    }
-    for name, label in (("glasso", "graphical lasso"), ("coherence", "coherence")):
+    # Once a large block has been freed, the allocator keeps its pages, which favours coherence.
+    np.ones(30 * 2**20, np.uint8)
+    specs = kramer_seizures(bench.data_dir)
+    # In turn, so that a slow spell of the machine meets all. The first seizure only warms up.
+    for counts, spec in [(0, specs[0]), *((1, spec) for spec in specs)]:
+        for preset in PRESETS:
+            plan = plan_seizure(spec, eg.Settings(preset))
+            for chunk in map(plan.read, plan.readings()):
+                graphs = [s for s in chunk.shares if s.work is plan.computations[0].work]
+                count = counts * sum(len(share.starts) for share in graphs)
+                clock(preset, count, partial(analyze_chunk, chunk))
+                own = [w for share in graphs if preset == "paper" for w in chunk.windows(share)]
+                # Graphical lasso is slow: one window of each chunk will do.
+                for name, chosen in ("coherence", own), ("glasso", own[:1]):
+                    for window in chosen:
+                        given = window.signals, KRAMER_RATE, plan.settings.band
+                        clock(name, counts, partial(yardstick_weights, name, *given))
+    each = {name: total / windows[name] for name, total in seconds.items()}
+    for name, label in ("coherence", "coherence"), ("glasso", "graphical lasso"):
         yield (
             f"All the work for a window, against {label}",
-            f"{each[name] / each['ours']:.2f} times as fast "
-            f"({each['ours']:.0f} ms against {each[name]:.0f} ms)",
+            "; ".join(
+                f"`{preset}` {each[name] / each[preset]:.2f} times as fast "
+                + _milliseconds(each[preset], each[name])
+                for preset in PRESETS
+            ),
         )
 
 
-def recording_rows(data_dir: Path, scratch: Path) -> Iterator[Row]:
-    def whole(n_electrodes: int, seconds: int, jobs: int = 2) -> Cost:
-        path = write_recording(data_dir, scratch / "stay.edf", n_electrodes, seconds)
-        return fresh_run(path, scratch, "--onset", "none", jobs=jobs)
-
-    short, long, alone = whole(76, 120), whole(76, 1200), whole(76, 1200, jobs=1)
-    yield "20 minutes, 76 electrodes", f"{1200 / long.seconds:.0f} times real time"
-    yield "The same, two workers against one", f"{alone.seconds / long.seconds:.2f} times faster"
-    yield "20 minutes against 2, 76 electrodes", long.against(short)
-    short, long = whole(256, 60), whole(256, 600)
-    yield "10 minutes, 256 electrodes", f"{600 / long.seconds:.1f} times real time"
-    yield "10 minutes against 1, 256 electrodes", long.against(short)
-
-
-def cohort_rows(data_dir: Path, scratch: Path) -> Iterator[Row]:
-    clip = data_dir / "clinical" / "sample_ecog.edf"
+def seizure_rows(bench: Bench) -> Iterator[Row]:
+    ways = [(bench.now, ()), (bench.now, ("--jobs", 1)), (bench.then, ("--jobs", 1))]
+    times = [
+        [release.run(bench.seizure, *options).seconds for release, options in ways]
+        for _ in range(bench.repeats + 1)
+    ]
+    default, alone, before = np.median(times[1:], axis=0)  # the first turn compiles
     yield (
-        "One seizure (`sample_ecog.edf`), to its report",
-        f"{fresh_run(clip, scratch).seconds:.1f} s",
+        "A lone seizure (`sample_ecog.edf`) to its report",
+        f"{default:.1f} s: {default / alone:.2f} times the time with `--jobs 1`, and "
+        f"{default / before:.2f} times release 1's with `--jobs 1`",
     )
-    costs = []
-    for count in (5, 50):
-        rows = [
-            f"P{n // 5},sz{n},{shutil.copyfile(clip, scratch / f'{n}.edf')}" for n in range(count)
-        ]
-        (scratch / "cohort.csv").write_text("\n".join(["patient,seizure,file", *rows]))
-        costs.append(fresh_run(scratch / "cohort.csv", scratch))
-    yield "A cohort of 50 seizures", f"{costs[1].seconds:.0f} s"
-    yield "50 seizures against 5", costs[1].against(costs[0])
-    again = command("run", scratch / "cohort.csv", "--out", scratch / "out")
-    yield "Rerunning the finished cohort of 50", f"{again.seconds:.1f} s"
-    yield "`ecog-graph --help`", f"{median(command('--help').seconds for _ in range(5)):.2f} s"
+
+
+def growth_rows(bench: Bench) -> Iterator[Row]:
+    paths = [bench.recording(bench.wide, bench.rate, s) for s in (bench.short, bench.long)]
+    short, long = (bench.now.run(path, *WHOLE) for path in paths)
+    yield (
+        f"{bench.long} s against {bench.short} s, {bench.wide} electrodes at {bench.rate:,} Hz",
+        long.against(short),
+    )
+    # Release 1 keeps dense matrices, whose size does not depend on how far they were solved.
+    before = bench.then.run(paths[1], *WHOLE, "--set", "max_iterations=1")
+    share = f"{long.disk / before.disk:.2f} times" if before.disk else "none in either"
+    yield (
+        "Its temporary disk, against release 1",
+        f"{share} ({long.disk:.0f} MB against {before.disk:.0f} MB)",
+    )
+
+
+def cohort_rows(bench: Bench) -> Iterator[Row]:
+    manifest, count = bench.scratch / "cohort.csv", 5 * bench.repeats
+    copies = [shutil.copyfile(bench.seizure, bench.scratch / f"{n}.edf") for n in range(count)]
+    rows = [f"P{n // 5},sz{n},{copy}" for n, copy in enumerate(copies)]
+    manifest.write_text("\n".join(["patient,seizure,file", *rows]), encoding="utf-8")
+    alone, two = (bench.now.run(manifest, "--jobs", jobs).seconds for jobs in (1, 2))
+    yield (
+        f"A cohort of {count} seizures",
+        f"{two:.0f} s; {alone / two:.2f} times faster than one worker",
+    )
+    again = bench.now.command("run", manifest, "--out", bench.now.out)
+    yield "Rerunning the finished cohort", f"{again.seconds:.1f} s"
+    helps = [bench.now.command("--help").seconds for _ in range(bench.repeats)]
+    yield "`ecog-graph --help`", f"{median(helps):.2f} s"
+
+
+def _milliseconds(seconds: float, other: float) -> str:
+    return f"({1e3 * seconds:.0f} ms against {1e3 * other:.0f} ms)"
+
+
+PARTS: dict[str, Callable[[Bench], Iterator[Row]]] = {
+    "recording": recording_rows,
+    "rate": rate_rows,
+    "wide": wide_rows,
+    "solver": solver_rows,
+    "rivals": rival_rows,
+    "seizure": seizure_rows,
+    "growth": growth_rows,
+    "cohort": cohort_rows,
+}
+
+
+def print_table(bench: Bench, parts: list[str]) -> None:
+    print("| What | Measured |\n| --- | --- |")
+    with threadpool_limits(1):
+        for name in parts:
+            for what, measured in PARTS[name](bench):
+                print(f"| {what} | {measured} |", flush=True)
 
 
 def main() -> None:
-    parts: dict[str, Callable[[Path, Path], Iterator[Row]]] = {
-        "solver": solver_rows,
-        "window": window_rows,
-        "recording": recording_rows,
-        "cohort": cohort_rows,
-    }
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("data_dir", type=Path)
-    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--release-1", type=Path, help="its source; by default, taken from git")
     given = parser.parse_args()
+    if not any(given.data_dir.glob("kramer2008/sz*.dat")):
+        parser.error(f"{given.data_dir} holds no kramer2008/. Run: ecog-graph fetch kramer2008")
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-    print("| What | Measured |\n| --- | --- |")
-    with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):
-        command("demo", "--out", Path(scratch, "demo"))  # Numba compiles once, on the first run
-        for name in given.only:
-            for what, measured in parts[name](given.data_dir.resolve(), Path(scratch)):
-                print(f"| {what} | {measured} |", flush=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        try:
+            print_table(Bench(given.data_dir.resolve(), Path(scratch), given.release_1), given.only)
+        except FileNotFoundError as error:
+            parser.error(str(error))
 
 
 if __name__ == "__main__":

@@ -100,12 +100,12 @@ def compare_with_cvxpy(data_dir: Path, windows: int | None = None) -> pd.DataFra
     }
     rows = {}
     with threadpool_limits(1):
-        for solve in solvers.values():  # imports and compilation are not a solver's time
-            solve(*paper_problem(synthetic_window(8, 0)), MU)
+        solve_laplacian_cvxpy(*paper_problem(synthetic_window(8, 0)), MU)  # to load SCS
         for name, window in list(real_windows(data_dir).items())[:windows]:
             cost, basis = paper_problem(window)
             reference = tight_laplacian(cost, basis, MU)
             row: dict[str, float] = {"bandwidth": basis.shape[1]}
+            solve_laplacian(cost, basis, MU)  # compiles for this K; nothing of a solve is kept
             for label, solve in solvers.items():
                 began = time.process_time()
                 solution = solve(cost, basis, MU)
