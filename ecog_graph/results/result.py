@@ -123,7 +123,8 @@ class Result:
         return exports.to_mne_connectivity(self)
 
     def _table(self, dimension: str) -> pd.DataFrame:
-        variables = self.dataset.data_vars.items()
+        # Plain variables: wrapping each in its coordinates would take ten times as long.
+        variables = ((name, self.dataset.variables[name]) for name in self.dataset.data_vars)
         return pd.DataFrame({n: v.to_numpy() for n, v in variables if v.dims == (dimension,)})
 
 
