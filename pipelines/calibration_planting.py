@@ -64,7 +64,7 @@ def add_nuisance(
         hiss = _band(rng.standard_normal(len(times)), sfreq, 15, 200)
         signals += on * pickup * size * rng.choice([1, 5]) * hiss * (1 + np.sin(3 * times) / 2)
     elif kind == "mains":
-        for harmonic in (1, 2, 3):
+        for harmonic in range(1, min(int(0.45 * sfreq / 50), 3) + 1):
             phase = 2 * np.pi * 50.03 * harmonic * times + rng.normal(0, 0.5, pickup.shape)
             signals += on * pickup * 10 * size / harmonic * np.sin(phase)
     elif kind == "arousal":

@@ -1,6 +1,6 @@
 """Choosing a baseline that is not already seizure, however late the marker is."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ecog_graph.course.tracks import AMPLITUDE, FAST, Levels, Scores, score_trac
 SHORTEST_BASELINE = n_frames(2.5)
 _FIRST_TRIED = n_frames(3.0)
 _LONGEST = n_frames(20.0)  # older signal tells more of another state than of this one
+_RECOVERY = n_frames(10.0)  # after an episode, before a marker can mean another
 _GUARD = n_frames(0.5)  # between a baseline and the change
 _TOLERATED = 1.5  # a median stays put while the last third of a baseline has changed
 # What makes an electrode stand out from the others as seizing, with no past to compare it with.
@@ -43,13 +44,16 @@ def read_against_past(levels: Levels, marker: int) -> Reading:
     stops = [max(marker, _FIRST_TRIED)]
     while stops[0] > _FIRST_TRIED:
         stops.insert(0, max(stops[0] // 3, _FIRST_TRIED))
-    over = None
+    over, earliest = None, 0
     for stop in stops:
-        reading = _settle(levels, stop)
+        if over and stop - earliest < _RECOVERY:
+            continue
+        reading = _settle(levels, earliest, stop)
         if reading.episode and reading.episode.reaches_marker:
             return reading
-        over = reading if reading.episode else over
-    return over or replace(reading, episode=None)
+        if reading.episode:  # its end would look like a change, so no baseline may hold it
+            over, earliest = reading, reading.episode.stop
+    return over or reading
 
 
 def already_seizing(levels: Levels, reading: Reading) -> dict[int, int]:
@@ -85,22 +89,22 @@ def already_seizing(levels: Levels, reading: Reading) -> dict[int, int]:
     return found if len(found) >= FEWEST_ELECTRODES else {}
 
 
-def _settle(levels: Levels, stop: int) -> Reading:
+def _settle(levels: Levels, earliest: int, stop: int) -> Reading:
     """Read against the frames before `stop`, then move the baseline up to the episode found."""
     for _ in range(3):
-        baseline = slice(max(stop - _LONGEST, 0), stop)
-        reading = _read(levels, score_tracks(levels, levels[baseline]), baseline)
+        baseline = slice(max(stop - _LONGEST, earliest), stop)
+        reading = _read(levels, score_tracks(levels, levels[baseline]), baseline, earliest)
         if reading.episode is None:
             break
         # A weak lead may be no more than a short baseline's error, so take some of it in.
         first, clear = reading.episode.first, reading.episode.clear
         taken = min(clear, first + round((_TOLERATED - 1) * min(first, _LONGEST / _TOLERATED)))
-        stop = max(taken - _GUARD, SHORTEST_BASELINE)
+        stop = max(taken - _GUARD, earliest + SHORTEST_BASELINE)
         if abs(stop - baseline.stop) <= _GUARD:
             break
     return reading
 
 
-def _read(levels: Levels, scores: Scores, baseline: slice | None) -> Reading:
+def _read(levels: Levels, scores: Scores, baseline: slice | None, earliest: int = 0) -> Reading:
     spells = find_spells(scores)
-    return Reading(baseline, scores, spells, find_episode(spells, levels.frames.times))
+    return Reading(baseline, scores, spells, find_episode(spells, levels.frames.times, earliest))

@@ -2,16 +2,18 @@
 
 import numpy as np
 
+from ecog_graph._typing import BoolArray
 from ecog_graph.course.frames import Floats, n_frames
 from ecog_graph.course.robust import deviation, median
 
-_LOWEST_LINE = 0.45  # of a threshold; the noise of one frame is about 0.35
+_LOWEST_LINE = 0.6  # of a threshold; the noise of one frame is about 0.35
 _QUIET, _FEWEST_QUIET = n_frames(8.0), n_frames(1.0)  # before the change, to compare it with
 _REACH = n_frames(3.0)  # how far the rough date may be out
 _SETTLED = n_frames(1.5), n_frames(5.5)  # after the rough date: surely inside the change
 # The least noise of a track and of their blend, in thresholds. A few frames may understate it.
 _TRACK_NOISE, _BLEND_NOISE = 0.25, 0.15
 _EDGE_NOISE = 0.35  # its baseline shows none, because it is 0 until a change comes near
+_EDGES_AMONG_TRACKS = 0.8  # edges wait for a second electrode, so power dates better
 _BEST_VOTE = 1.3  # log odds of one high frame, which may also be an interictal spike
 _WORST_VOTE = -2.5  # and of one low frame, which may be the pause after an opening spike
 _GROWING = 0.7  # the first frames' share of the level two seconds on
@@ -27,11 +29,11 @@ def rough_start(series: Floats, sure: int) -> int:
     reached = float(series[sure : sure + n_frames(1.0)].mean())
     line = min(max(reached / 2, _LOWEST_LINE), 1.0)
     last = min(sure + 2, len(series) - 1)
-    votes = np.clip(series[last::-1] - line, -line, line)
+    votes = np.clip(series[last::-1][:_REACH] - line, -line, line)
     return last - int(np.cumsum(votes).argmax())
 
 
-def exact_start(tracks: Floats, roughly: int, by_power: bool) -> int:
+def exact_start(tracks: Floats, roughly: int, is_edges: BoolArray) -> int:
     """Date a change from all the tracks (frames, tracks) that show it, blended into one.
 
     The votes are now log odds. A quiet frame counts against an earlier start by how seldom the
@@ -43,8 +45,9 @@ def exact_start(tracks: Floats, roughly: int, by_power: bool) -> int:
         return roughly
     opening = slice(roughly, roughly + _REACH)
     tracks = tracks - median(tracks[quiet], axis=0)
+    by_power, least = not is_edges.all(), np.where(is_edges, _EDGES_AMONG_TRACKS, _TRACK_NOISE)
     rises = np.maximum(tracks[opening].mean(axis=0), 0.01)
-    weights = rises / np.maximum(deviation(tracks[quiet]), _TRACK_NOISE) ** 2
+    weights = rises / np.maximum(deviation(tracks[quiet]), least) ** 2
     blend = tracks @ weights / weights.sum()
 
     noise = max(float(deviation(blend[quiet])), _BLEND_NOISE if by_power else _EDGE_NOISE)

@@ -38,14 +38,15 @@ def edge_change(frames: Frames, baseline: Frames, alive: BoolArray, gains_only: 
         total = np.zeros((len(block), len(rows)), np.int16)
         for other in others:
             total += frames.edges[other]
-        pattern = (total / np.float32(len(others)) - usual) / unit
-        frame, pair = np.nonzero((pattern if gains_only else np.abs(pattern)) > _LEAST_STEP)
+        ahead = total / np.float32(len(others))
+        step = np.abs(ahead) - np.abs(usual) if gains_only else np.abs(ahead - usual)
+        frame, pair = np.nonzero(step > _LEAST_STEP * unit)
         ends = np.stack([rows[pair], columns[pair]])
         kept = alive[[block, *others], :].all(axis=0)[frame, ends].all(axis=0)
         frame, pair, ends = frame[kept], pair[kept], ends[:, kept]
         scores[block] = _share_out(
             frame * alive.shape[1] + ends,
-            pattern[frame, pair],
+            (ahead[frame, pair] - usual[pair]) / unit[pair],
             (frames.edges[block[frame], pair] - usual[pair]) / unit[pair],
             len(block) * alive.shape[1],
         ).reshape(len(block), -1)

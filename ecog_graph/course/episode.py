@@ -19,8 +19,10 @@ _DOUBTFUL_LEAD = 30.0  # seconds before the marker, at which twice the evidence 
 _LULL = n_frames(2.0)  # a seizure may pause for this long
 _SHORTEST = n_frames(5.0)
 _SHORTEST_IF_OVER = n_frames(8.0)  # if it ends before the marker, which then vouches for less
-# How long one electrode may lead the rest. A weak change that is older is more likely its state.
-_WEAK_LEAD, _STRONG_LEAD, _STRONG = n_frames(5.0), n_frames(15.0), 1.5
+# How long electrodes may lead the rest. One alone must be strong to lead for long, since a weak
+# change may be its own waxing, or a run of interictal spikes.
+_BRIEF_LEAD, _LONG_LEAD = n_frames(2.0), n_frames(15.0)
+_STRONG, _TOGETHER = 1.3, n_frames(1.0)
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,10 @@ class Episode:
     reaches_marker: bool
 
 
-def find_episode(spells: Spells, times: FloatArray) -> Episode | None:
+def find_episode(spells: Spells, times: FloatArray, earliest: int) -> Episode | None:
     """Return the first episode that lasts to the marker or follows it, or else the last before."""
     evidence = _evidence(spells.strength)
+    evidence[:earliest] = 0
     unbroken = ndimage.grey_closing(np.pad(evidence >= _CLEAR, _LULL), _LULL + 1)[_LULL:-_LULL]
     found = None
     for clear, stop in true_runs(unbroken):
@@ -57,9 +60,12 @@ def _evidence(strength: Floats) -> Floats:
 
 
 def _earliest_lead(spells: Spells, clear: int) -> int:
-    earliest = clear
-    for spell in spells.each:
-        strong = spells.strength[clear, spell.electrode] >= _STRONG and not spell.hiss
-        if spell.stop > clear and clear - spell.first <= (_STRONG_LEAD if strong else _WEAK_LEAD):
-            earliest = min(earliest, spell.first)
-    return earliest
+    """Return the start of the first spell that can be believed to have led up to frame `clear`."""
+    going = [s for s in spells.each if s.first < clear < s.stop]
+    for spell in sorted(going, key=lambda spell: spell.first):
+        strength = np.median(spells.strength[spell.first : clear, spell.electrode])
+        company = sum(abs(other.first - spell.first) <= _TOGETHER for other in going) - 1
+        convincing = company or (strength >= _STRONG and not spell.hiss)
+        if clear - spell.first <= (_LONG_LEAD if convincing else _BRIEF_LEAD):
+            return spell.first
+    return clear

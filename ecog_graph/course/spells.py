@@ -18,6 +18,7 @@ _SMOOTHING = n_frames(3.25)
 _LOUDEST = 1.5  # a frame counts for no more when detecting, so no spike can stand for seconds
 _STRONGEST = 4.0  # nor for more than this in the strength of a change
 _STILL_CHANGED = 0.6  # a change that has reached 1 goes on while it stays above this
+_BACK_TO_BASELINE, _LAPSE = 0.45, n_frames(1.25)  # it ends if it is below this for so long
 _LASTING = n_frames(4.0)  # interictal bursts seldom last longer
 _LASTING_AT_END = n_frames(1.5)  # where the signal ends before the change does
 
@@ -42,7 +43,9 @@ class Spells:
 
 def find_spells(scores: Scores) -> Spells:
     bridged = np.nan_to_num(scores.bridged)
-    changed = _changed_tracks(bridged)
+    # Smoothing would join a burst to a seizure that follows it.
+    lapses = ndimage.grey_opening(scores.bridged < _BACK_TO_BASELINE, (_LAPSE, 1, 1))
+    changed = _changed_tracks(bridged) & ~lapses
     smooth = _smooth(bridged, _STRONGEST)
     spells, strength = [], np.zeros(bridged.shape[:2], np.float32)
     for electrode in np.flatnonzero(changed.any(axis=(0, 2))).tolist():
@@ -53,12 +56,13 @@ def find_spells(scores: Scores) -> Spells:
                 continue
             opening = own[roughly : roughly + OPENING].any(axis=0)
             tracks = np.nan_to_num(scores.sharp[:, electrode, opening])
-            first = exact_start(tracks, roughly, (SIGN_OF_TRACK[opening] != EDGES).any())
-            if stop - first >= shortest:
-                hiss = (opening | np.isnan(scores.bridged[roughly, electrode]))[_FAST_TRACKS].all()
-                spells.append(Spell(electrode, first, stop, opening, bool(hiss)))
-                shown = own[roughly:stop].any(axis=0)
-                strength[first:stop, electrode] = smooth[first:stop, electrode, shown].max(axis=1)
+            first = exact_start(tracks, roughly, SIGN_OF_TRACK[opening] == EDGES)
+            if stop - first < shortest:
+                continue
+            hiss = (opening | np.isnan(scores.bridged[roughly, electrode]))[_FAST_TRACKS].all()
+            spells.append(Spell(electrode, first, stop, opening, bool(hiss)))
+            shown = own[roughly:stop].any(axis=0)
+            strength[first:stop, electrode] = smooth[first:stop, electrode, shown].max(axis=1)
     return Spells(spells, strength)
 
 

@@ -1,0 +1,139 @@
+import numpy as np
+import pytest
+from scipy.stats import spearmanr
+
+from ecog_graph.course.judgement import judge_course
+from ecog_graph.simulation import simulate_seizure
+from pipelines.calibration_planting import NUISANCES, STARTS, add_nuisance, plant_seizure
+from tests.course.following import SFREQ, background, course_of, frames_of, with_rhythm
+
+FOCUS, NEXT = slice(0, 3), slice(8, 11)
+
+
+def involved(course):
+    return np.flatnonzero(np.isfinite(course.involved_at)).tolist()
+
+
+@pytest.mark.parametrize(
+    ("kind", "sign"), [("fast", "fast activity"), ("spikes", "amplitude"), ("coupling", "edges")]
+)
+def test_simulated_seizures_are_timed_and_ordered(kind, sign):
+    errors, orders = [], []
+    for seed in range(200, 205):
+        seizure = simulate_seizure(seed, kind, sfreq=SFREQ, before=12, after=10)
+        course = course_of(seizure.raw.get_data() * 1e6, seizure.onset)
+        truth = seizure.involved_at
+        reached = np.isfinite(truth)
+        errors.append(abs(course.first_change - truth[reached].min()))
+        found = np.nan_to_num(course.involved_at[reached], nan=np.inf)
+        orders.append(spearmanr(truth[reached], found).statistic)
+        assert sign in course.involved_by[np.argmax(course.involvement)]
+        assert np.isfinite(course.involved_at[~reached]).mean() < 0.1
+    assert np.median(errors) < 0.5
+    assert np.median(orders) >= 0.8
+
+
+@pytest.mark.parametrize("kind", STARTS)
+def test_seizures_of_another_simulator_are_timed(kind):
+    errors = []
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        signals, _ = plant_seizure(background(seed), SFREQ, kind, 11.0, rng)
+        first = course_of(signals, 14).first_change
+        errors.append(np.inf if first is None else abs(first + 3))
+    assert np.median(errors) <= 0.75
+
+
+@pytest.mark.parametrize("kind", NUISANCES)
+def test_what_is_no_seizure_shows_no_change(kind):
+    for seed in range(3):
+        signals = add_nuisance(background(seed), SFREQ, kind, 12.0, np.random.default_rng(seed))
+        course = course_of(signals, 14)
+        assert (course.status, course.first_change, involved(course)) == ("none", None, [])
+        assert np.isfinite(course.involvement).all()
+
+
+@pytest.mark.parametrize("start", [8.0, 20.0, 45.0, 59.0, 60.0, 63.0])
+def test_the_start_is_found_however_late_or_early_the_marker(start):
+    signals = with_rhythm(with_rhythm(background(3, 70), FOCUS, start), NEXT, start + 2)
+    course = course_of(signals, 60)
+    assert course.first_change == pytest.approx(start - 60, abs=0.25)
+    assert involved(course) == [0, 1, 2, 8, 9, 10]
+    np.testing.assert_allclose(course.involved_at[NEXT], start - 58, atol=0.5)
+    assert course.baseline[1] <= start - 60
+    others = np.delete(course.involvement, involved(course))
+    assert course.involvement[FOCUS].min() > course.involvement[NEXT].max() > others.max()
+
+
+@pytest.mark.parametrize("start", [0.0, 6.0, 13.0])
+def test_a_burst_is_no_seizure_nor_is_its_end(start):
+    signals = with_rhythm(background(4), slice(0, 8), start, start + 3)
+    assert course_of(signals, 14).status == "none"
+
+
+def test_a_burst_before_the_seizure_is_not_its_start():
+    signals = with_rhythm(with_rhythm(background(4), NEXT, 9, 11), NEXT, 13)
+    assert course_of(signals, 14).first_change == pytest.approx(-1, abs=0.25)
+
+
+def test_a_seizure_that_is_over_by_its_marker_is_found():
+    signals = with_rhythm(background(5, 50), slice(0, 6), 20, 34)
+    assert course_of(signals, 40).first_change == pytest.approx(-20, abs=0.25)
+
+
+def test_a_failing_contact_does_not_lead():
+    signals = add_nuisance(background(6), SFREQ, "noisy contact", 4, np.random.default_rng(0))
+    course = course_of(with_rhythm(signals, FOCUS, 13), 14)
+    assert course.first_change == pytest.approx(-1, abs=0.25)
+
+
+@pytest.mark.parametrize("hertz", [20.0, 80.0])
+def test_a_seizure_that_began_before_the_recording_is_not_timed_by_its_spread(hertz):
+    signals = with_rhythm(with_rhythm(background(7), FOCUS, 0, hertz=hertz), NEXT, 5, hertz=hertz)
+    course = course_of(signals, 14)
+    assert (course.status, course.first_change) == ("under way", None)
+    assert course.involved_at[FOCUS].max() < course.involved_at[NEXT].min()
+
+
+def test_a_start_inside_a_gap_is_not_timed():
+    signals = with_rhythm(background(7), FOCUS, 11)
+    signals[:, round(9 * SFREQ) : round(13 * SFREQ)] = np.nan
+    course = course_of(signals, 14)
+    assert (course.status, course.first_change) == ("under way", None)
+    assert np.isnan(course.scores[40]).all()
+
+
+@pytest.mark.parametrize(
+    ("start", "status"), [(8, "in preictal file"), (14, "between files"), (17, "timed")]
+)
+def test_only_a_start_inside_the_ictal_file_of_a_pair_is_timed(start, status):
+    frames = frames_of(with_rhythm(background(8), FOCUS, start), 14)
+    course = judge_course(frames[frames.times != 0], paired=True)
+    assert course.status == status
+    assert (course.first_change is None) == (status != "timed")
+    np.testing.assert_allclose(course.involved_at[FOCUS], start - 14, atol=0.25)
+
+
+def test_a_distant_baseline_stands_in_for_a_missing_past():
+    distant, signals = frames_of(background(9)), with_rhythm(background(10, 12), FOCUS, 0)
+    assert course_of(signals, 0).status == "too short"
+    course = course_of(with_rhythm(signals, NEXT, 4), 0, distant=distant)
+    assert (course.status, course.distant_baseline, course.baseline) == ("under way", True, None)
+    np.testing.assert_allclose(course.involved_at[involved(course)], [0] * 3 + [4] * 3, atol=0.25)
+    assert course_of(background(10, 12), 0, distant=distant).status == "none"
+
+
+@pytest.mark.parametrize("dead", [False, True])
+def test_too_little_signal_is_not_judged(dead):
+    course = course_of(background(0) * 0, 14) if dead else course_of(background(0, 4), 2)
+    assert (course.status, involved(course)) == ("too short", [])
+    assert np.isnan(course.involvement).all()
+
+
+def test_neither_the_unit_nor_the_order_of_electrodes_matters():
+    signals, _ = plant_seizure(background(2), SFREQ, "spikes", 11.0, np.random.default_rng(2))
+    order = np.random.default_rng(0).permutation(len(signals))
+    course, other = course_of(signals, 14), course_of(signals[order] / 1024, 14)
+    assert involved(course)
+    np.testing.assert_array_equal(other.involved_at, course.involved_at[order])
+    np.testing.assert_allclose(other.involvement, course.involvement[order], atol=1e-3)
