@@ -77,6 +77,7 @@ def already_seizing(levels: Levels, reading: Reading) -> dict[int, int]:
         median(bands[spell.first : spell.first + 2 * OPENING, spell.electrode], axis=0)
         - usual[spell.electrode]
         for spell in reading.spells.each
+        if spell.opening[: len(IS_FAST)].any()
     ]
     change = np.nan_to_num(median(np.array(changes), axis=0)) if changes else np.zeros(1)
     if change.max() > _STANDS_OUT_DB:

@@ -16,6 +16,7 @@ _EDGE_NOISE = 0.35  # its baseline shows none, because it is 0 until a change co
 _EDGES_AMONG_TRACKS = 0.8  # edges wait for a second electrode, so power dates better
 _BEST_VOTE = 1.3  # log odds of one high frame, which may also be an interictal spike
 _WORST_VOTE = -2.5  # and of one low frame, which may be the pause after an opening spike
+_FAINTEST = 0.45  # of a threshold: the least that shows a strong change to have begun
 _GROWING = 0.7  # the first frames' share of the level two seconds on
 _BELIEF = 0.4  # a start is put a little late when in doubt, so that noise does not lead
 
@@ -53,7 +54,7 @@ def exact_start(tracks: Floats, roughly: int, is_edges: BoolArray) -> int:
     noise = max(float(deviation(blend[quiet])), _BLEND_NOISE if by_power else _EDGE_NOISE)
     level = max(float(np.quantile(blend[opening], 0.6)), noise)
     # Halfway suits a step. A discharge that builds up is met earlier by a line just above noise.
-    line = min(level / 2, max(2 * noise, level / 4))
+    line = min(level / 2, max(2 * noise, _FAINTEST))
     settled = blend[roughly + _SETTLED[0] : roughly + _SETTLED[1]]
     pauses = (np.count_nonzero(settled < line) + 0.5) / (len(settled) + 1)
     odds = 2 * line * (blend - line) / noise**2
@@ -67,6 +68,6 @@ def exact_start(tracks: Floats, roughly: int, is_edges: BoolArray) -> int:
 
 
 def _builds_up(blend: Floats) -> bool:
-    """A change that is still growing fast began below the noise, at least a frame earlier."""
+    """A change that is still faint and growing began below the noise, at least a frame earlier."""
     early, late = blend[: n_frames(0.75)], blend[n_frames(1.5) : n_frames(3.0)]
-    return len(late) > 0 and bool(early.max() < _GROWING * late.mean())
+    return len(late) > 0 and bool(early.mean() < 1 and early.max() < _GROWING * late.mean())

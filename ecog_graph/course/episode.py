@@ -22,7 +22,7 @@ _SHORTEST_IF_OVER = n_frames(8.0)  # if it ends before the marker, which then vo
 # How long electrodes may lead the rest. One alone must be strong to lead for long, since a weak
 # change may be its own waxing, or a run of interictal spikes.
 _BRIEF_LEAD, _LONG_LEAD = n_frames(2.0), n_frames(15.0)
-_STRONG, _TOGETHER = 1.3, n_frames(1.0)
+_STRONG, _TOGETHER = 1.3, n_frames(0.5)
 
 
 @dataclass(frozen=True)
@@ -60,12 +60,26 @@ def _evidence(strength: Floats) -> Floats:
 
 
 def _earliest_lead(spells: Spells, clear: int) -> int:
-    """Return the start of the first spell that can be believed to have led up to frame `clear`."""
-    going = [s for s in spells.each if s.first < clear < s.stop]
-    for spell in sorted(going, key=lambda spell: spell.first):
-        strength = np.median(spells.strength[spell.first : clear, spell.electrode])
-        company = sum(abs(other.first - spell.first) <= _TOGETHER for other in going) - 1
-        convincing = company or (strength >= _STRONG and not spell.hiss)
-        if clear - spell.first <= (_LONG_LEAD if convincing else _BRIEF_LEAD):
-            return spell.first
+    """Return the start of the first spells that can be believed to lead up to frame `clear`.
+
+    Among many electrodes, one will by chance look a little changed just before a seizure. So the
+    spells that start together must be strong together: as they open, or all through a longer lead.
+    """
+    near = range(clear - _LONG_LEAD, clear + _BRIEF_LEAD)
+    going = sorted(
+        (s for s in spells.each if s.first in near and s.stop > clear), key=lambda s: s.first
+    )
+    for index, spell in enumerate(going):
+        group = [other for other in going[index:] if other.first - spell.first <= _TOGETHER]
+        if clear - spell.first <= _BRIEF_LEAD:
+            strength = sum(other.force for other in group)
+        elif len(group) == 1 and spell.hiss:
+            continue
+        else:
+            leading = spells.strength[spell.first : clear, [other.electrode for other in group]]
+            strength = np.median(leading.sum(axis=1))
+        if strength >= _STRONG:
+            # The earliest of many dates is the one that erred most, but a forceful one errs little.
+            forceful = [other.first + 1 for other in group if other.force >= 2 * _STRONG]
+            return min([group[len(group) // 4].first, *forceful])
     return clear

@@ -167,7 +167,8 @@ def _typical_power(parts: Floats, alive: BoolArray) -> Floats:
 
 def _median_electrode(values: Floats, alive: BoolArray) -> Floats:
     """Return the median over the living electrodes, shape (frames, 1, lines); 0 without any."""
-    return np.nan_to_num(median(np.where(alive[..., None], values, np.nan), axis=1))[:, None]
+    living = values if alive.all() else np.where(alive[..., None], values, np.nan)
+    return np.nan_to_num(median(living, axis=1))[:, None]
 
 
 def _energy(parts: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from ecog_graph._typing import BoolArray, FloatArray
+from ecog_graph._typing import BoolArray, FloatArray, IntArray
 from ecog_graph.course.baseline import (
     SHORTEST_BASELINE,
     Reading,
@@ -12,7 +12,7 @@ from ecog_graph.course.baseline import (
     read_against_past,
 )
 from ecog_graph.course.course import Course, Status
-from ecog_graph.course.frames import FRAME_SECONDS, Floats, Frames, n_frames
+from ecog_graph.course.frames import FRAME_SECONDS, HOP_SECONDS, Floats, Frames, n_frames
 from ecog_graph.course.spells import OPENING, Spell
 from ecog_graph.course.tracks import SIGN_OF_TRACK, SIGNS, Levels
 
@@ -93,9 +93,13 @@ def _status(levels: Levels, reading: Reading, paired: bool) -> Status:
 
 def _break_near(times: FloatArray, frame: int, paired: bool) -> int | None:
     """Return the frame at which the recording starts or resumes, if that is about at `frame`."""
+    near = (int(at) for at in _resumptions(times, paired) if abs(at - frame) < _AT_A_BREAK)
+    return next(near, None)
+
+
+def _resumptions(times: FloatArray, paired: bool) -> IntArray:
     apart = times + np.where(paired & (times > 0), _BRIEF_GAP, 0)
-    resumes = np.flatnonzero(np.diff(apart, prepend=-np.inf) > _BRIEF_GAP)
-    return next((int(at) for at in resumes if abs(at - frame) < _AT_A_BREAK), None)
+    return np.flatnonzero(np.diff(apart, prepend=-np.inf) > _BRIEF_GAP)
 
 
 def _involve(
@@ -133,12 +137,15 @@ def _involve(
             strength[electrode] = max(strength[electrode], 1)
     delays = firsts - (firsts.min() if episode else start)
     involvement = np.log2(1 + strength) / (1 + delays / _HALVING)
-    return np.append(times, np.nan)[firsts], signs, involvement
+    # A change began between the middles of two frames, or was there when the signal resumed.
+    moments = times - HOP_SECONDS / 2
+    moments[_resumptions(times, paired)] -= (FRAME_SECONDS - HOP_SECONDS) / 2
+    return np.append(moments, np.nan)[firsts], signs, involvement
 
 
 def _joins(spell: Spell, reading: Reading, start: int) -> bool:
-    """A spell that was too weak to lead the episode is part of it only if it then grows."""
-    if spell.first >= start:
+    """A spell that is well older than the episode is part of it only if it then grows."""
+    if spell.first >= start - OPENING:
         return True
     strength = reading.spells.strength[:, spell.electrode]
     before, after = strength[spell.first : start], strength[start : start + _STRENGTH]

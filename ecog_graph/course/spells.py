@@ -9,11 +9,13 @@ from scipy import ndimage
 from ecog_graph._typing import BoolArray
 from ecog_graph.course.dating import exact_start, rough_start
 from ecog_graph.course.frames import Floats, n_frames
+from ecog_graph.course.robust import median
 from ecog_graph.course.tracks import EDGES, FAST, SIGN_OF_TRACK, Scores
 from ecog_graph.signals.filtering import true_runs
 
 OPENING = n_frames(2.0)  # the tracks that change this soon are what a spell begins with
 _FAST_TRACKS = SIGN_OF_TRACK == FAST
+_FIRST_FRAMES = n_frames(1.25)
 _SMOOTHING = n_frames(3.25)
 _LOUDEST = 1.5  # a frame counts for no more when detecting, so no spike can stand for seconds
 _STRONGEST = 4.0  # nor for more than this in the strength of a change
@@ -30,6 +32,7 @@ class Spell(NamedTuple):
     first: int
     stop: int
     opening: BoolArray  # which tracks it begins with
+    force: float  # the best of their scores in its first frames, without smoothing
     hiss: bool  # whether those are all the fast bands, as when a contact fails
 
 
@@ -59,8 +62,9 @@ def find_spells(scores: Scores) -> Spells:
             first = exact_start(tracks, roughly, SIGN_OF_TRACK[opening] == EDGES)
             if stop - first < shortest:
                 continue
+            force = float(median(tracks[first : first + _FIRST_FRAMES], axis=0).max())
             hiss = (opening | np.isnan(scores.bridged[roughly, electrode]))[_FAST_TRACKS].all()
-            spells.append(Spell(electrode, first, stop, opening, bool(hiss)))
+            spells.append(Spell(electrode, first, stop, opening, force, bool(hiss)))
             shown = own[roughly:stop].any(axis=0)
             strength[first:stop, electrode] = smooth[first:stop, electrode, shown].max(axis=1)
     return Spells(spells, strength)

@@ -21,7 +21,7 @@ SIGN_OF_TRACK = np.array([*np.where(IS_FAST, FAST, AMPLITUDE), AMPLITUDE, FLATTE
 
 # The least change that counts, for each track of power. Twice the amplitude is 6 dB. Slow bands
 # need more because they wax and wane more, and the top band because muscle is strongest there.
-_LEAST_DB = np.array([12, 10, 8, 7, 6, 6, 6, 6, 8, 5.5, 6], np.float32)
+_LEAST_DB = np.array([12, 10, 8, 7, 6, 6, 6, 6, 8, 5, 6], np.float32)
 _DEVIATIONS = 2.5  # of its own baseline, which a restless track must also exceed
 _MOST_OVER_LEAST = 2.0  # but frequent spikes must not blind us to the electrodes that have them
 _DOUBT = n_frames(0.5)  # over a baseline's length, the share by which its brevity raises the bar

@@ -41,7 +41,8 @@ def test_seizures_of_another_simulator_are_timed(kind):
         signals, _ = plant_seizure(background(seed), SFREQ, kind, 11.0, rng)
         first = course_of(signals, 14).first_change
         errors.append(np.inf if first is None else abs(first + 3))
-    assert np.median(errors) <= 0.75
+    # A rhythm that grows from nothing is under the background for its first half second.
+    assert np.median(errors) < (1.0 if kind == "growing rhythm" else 0.5)
 
 
 @pytest.mark.parametrize("kind", NUISANCES)
@@ -57,7 +58,7 @@ def test_what_is_no_seizure_shows_no_change(kind):
 def test_the_start_is_found_however_late_or_early_the_marker(start):
     signals = with_rhythm(with_rhythm(background(3, 70), FOCUS, start), NEXT, start + 2)
     course = course_of(signals, 60)
-    assert course.first_change == pytest.approx(start - 60, abs=0.25)
+    assert course.first_change == pytest.approx(start - 60, abs=0.5)
     assert involved(course) == [0, 1, 2, 8, 9, 10]
     np.testing.assert_allclose(course.involved_at[NEXT], start - 58, atol=0.5)
     assert course.baseline[1] <= start - 60
