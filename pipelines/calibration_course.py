@@ -213,7 +213,7 @@ was missed counts as last, and a run that was not timed as the worst.
 PLANTED = """
 Other seizures, from separate code, were planted in the dog's interictal files and `sample_seeg`.
 They start on three contacts, between 23 s before the marker and 1 s after it, and are faint on
-purpose. The rhythm grows from nothing over 2 s.
+purpose. The rhythm grows from nothing over 2 s, and fast activity may slow through the mains.
 
 {}
 """
@@ -227,8 +227,8 @@ the reference. Each nuisance starts before or near the marker, and but for the g
 """
 REAL = """
 The real stretches come from seven files. Those of one file overlap, and are not independent.
-`sz1_pre` is counted, but its change is real: a rhythm builds on electrodes 71 and 72 in its last
-5 s, and runs on in the ictal file. `sz4_pre` ends with a shorter one there.
+Kramer's preictal files last 10 s, which leaves a change barely room to count. Nor are two of them
+free of seizure: in the last 5 s of `sz1_pre` and `sz4_pre`, a rhythm builds on electrodes 71 and 72.
 
 ## Whether the leading electrodes repeat
 

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from ecog_graph._typing import FloatArray
 from ecog_graph.course.frames import HOP_SECONDS, Floats, n_frames
-from ecog_graph.course.spells import Spells
+from ecog_graph.course.spells import Spell, Spells
 from ecog_graph.signals.filtering import true_runs
 
 FEWEST_ELECTRODES = 2  # one alone may be a failing contact
@@ -16,12 +16,13 @@ _CLEAR = 1.5  # evidence: two electrodes a quarter above their threshold, or thr
 _ENOUGH = 12.0  # evidence times seconds: a change that is barely clear must last 8 s
 _WITHIN = n_frames(10.0)  # a slow drift must not add up to a seizure
 _DOUBTFUL_LEAD = 30.0  # seconds before the marker, at which twice the evidence is needed
-_LULL = n_frames(2.0)  # a seizure may pause for this long
+_LULL = n_frames(4.0)  # a seizure may pause for this long
 _SHORTEST = n_frames(5.0)
 _SHORTEST_IF_OVER = n_frames(8.0)  # if it ends before the marker, which then vouches for less
 # How long electrodes may lead the rest. One alone must be strong to lead for long, since a weak
 # change may be its own waxing, or a run of interictal spikes.
 _BRIEF_LEAD, _LONG_LEAD = n_frames(2.0), n_frames(15.0)
+_GROWTH = 1.3  # of a score: more than it wavers over some seconds
 _STRONG, _TOGETHER = 1.3, n_frames(0.5)
 
 
@@ -33,11 +34,12 @@ class Episode:
     clear: int
     stop: int
     reaches_marker: bool
+    spells: list[Spell]
 
 
 def find_episode(spells: Spells, times: FloatArray, earliest: int) -> Episode | None:
     """Return the first episode that lasts to the marker or follows it, or else the last before."""
-    evidence = _evidence(spells.strength)
+    evidence = _evidence(spells)
     evidence[:earliest] = 0
     unbroken = ndimage.grey_closing(np.pad(evidence >= _CLEAR, _LULL), _LULL + 1)[_LULL:-_LULL]
     found = None
@@ -47,16 +49,35 @@ def find_episode(spells: Spells, times: FloatArray, earliest: int) -> Episode | 
         first = _earliest_lead(spells, clear)
         lasts = stop - first >= (_SHORTEST if reaches_marker else _SHORTEST_IF_OVER)
         if lasts and evidence[clear:stop][:_WITHIN].sum() * HOP_SECONDS >= needed:
-            found = Episode(first, clear, stop, reaches_marker)
+            found = Episode(first, clear, stop, reaches_marker, _members(spells, first, stop))
             if reaches_marker:
                 break
     return found
 
 
-def _evidence(strength: Floats) -> Floats:
+def _evidence(spells: Spells) -> Floats:
     """Return, for each frame, how much the most changed electrodes speak for a seizure."""
-    each = np.sort(np.clip(strength - 0.5, 0, 2), axis=1)[:, -_MOST_ELECTRODES:]
+    hissing = np.zeros(spells.strength.shape, bool)
+    for spell in spells.each:
+        hissing[spell.first : spell.stop, spell.electrode] = spell.hiss
+    failing = hissing & (hissing.sum(axis=1, keepdims=True) == 1)
+    # Half a threshold is the baseline's own range, and no electrode may outvote all others.
+    each = np.sort(np.clip(spells.strength - 0.5, 0, 2) * ~failing, axis=1)[:, -_MOST_ELECTRODES:]
     return each.sum(axis=1) * (each[:, -FEWEST_ELECTRODES] > 0)
+
+
+def _members(spells: Spells, first: int, stop: int) -> list[Spell]:
+    """Return the episode's spells. One that is well older belongs to it only if it then grows."""
+
+    def belongs(spell: Spell) -> bool:
+        if spell.first >= first - _BRIEF_LEAD:
+            return True
+        strength = spells.strength[spell.first : first + _SHORTEST, spell.electrode]
+        before, after = np.split(strength, [first - spell.first])
+        return bool(np.median(after) >= _GROWTH * np.median(before))
+
+    during = [spell for spell in spells.each if spell.first < stop and spell.stop > first]
+    return list(filter(belongs, during)) or during
 
 
 def _earliest_lead(spells: Spells, clear: int) -> int:

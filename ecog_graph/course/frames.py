@@ -103,8 +103,7 @@ def _taper(signals: FloatArray, firsts: IntArray, length: int) -> tuple[Floats, 
     for cut, first in zip(cuts, firsts, strict=True):
         # An offset would use up the precision.
         np.subtract(signals[:, first : first + length], signals[:, first, None], out=cut)
-    halves = cuts[..., : length // 2 * 2].reshape(*cuts.shape[:2], 2, -1)
-    alive = (np.ptp(halves, axis=-1) > 0).all(axis=-1)
+    alive = np.all([np.ptp(half, axis=-1) > 0 for half in np.array_split(cuts, 2, axis=-1)], axis=0)
     cuts[~alive] = 0
     trend = np.linalg.qr(np.vander(np.arange(length), 2))[0].astype(np.float32)
     cuts -= cuts @ trend @ trend.T

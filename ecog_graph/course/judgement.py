@@ -13,15 +13,14 @@ from ecog_graph.course.baseline import (
 )
 from ecog_graph.course.course import Course, Status
 from ecog_graph.course.frames import FRAME_SECONDS, HOP_SECONDS, Floats, Frames, n_frames
-from ecog_graph.course.spells import OPENING, Spell
+from ecog_graph.course.spells import OPENING
 from ecog_graph.course.tracks import SIGN_OF_TRACK, SIGNS, Levels
 
 _FEWEST_FRAMES = n_frames(6.5)  # the shortest baseline and the shortest episode, less the ends
 _FEWEST_DISTANT = n_frames(5.0)
 _AT_A_BREAK = n_frames(1.0)  # a change dated this soon after a break may have begun in it
-_BRIEF_GAP = 1.3  # seconds between frames, across which a start can still be timed
+_BRIEF_GAP = 1.3  # seconds between frames: a start is still timed across half a second's dropout
 _TRUSTED_BASELINE = n_frames(8.0)  # a spreading seizure is seldom steady for longer
-_GROWTH = 1.3  # of a score: more than it wavers over some seconds
 _HALVING = n_frames(2.0)  # the delay that halves an electrode's involvement
 _STRENGTH = n_frames(4.0)  # over which it is measured
 
@@ -117,14 +116,9 @@ def _involve(
     strength = np.clip(scores[start:].mean(axis=0).max(axis=-1), 0, 1).astype(float)
     firsts = np.full(len(strength), len(times))
     signs = [""] * len(strength)
-    for spell in reading.spells.each:
-        electrode, opening = spell.electrode, spell.opening
-        first = max(spell.first, start)
-        if (
-            episode
-            and _joins(spell, reading, start)
-            and first < min(episode.stop, firsts[electrode])
-        ):
+    for spell in episode.spells if episode else ():
+        electrode, opening, first = spell.electrode, spell.opening, max(spell.first, start)
+        if first < firsts[electrode]:
             # A date just before a break leans on what came after it.
             firsts[electrode] = max(first, _break_near(times, first, paired) or 0)
             own = scores[firsts[electrode] :, electrode]
@@ -141,15 +135,6 @@ def _involve(
     moments = times - HOP_SECONDS / 2
     moments[_resumptions(times, paired)] -= (FRAME_SECONDS - HOP_SECONDS) / 2
     return np.append(moments, np.nan)[firsts], signs, involvement
-
-
-def _joins(spell: Spell, reading: Reading, start: int) -> bool:
-    """A spell that is well older than the episode is part of it only if it then grows."""
-    if spell.first >= start - OPENING:
-        return True
-    strength = reading.spells.strength[:, spell.electrode]
-    before, after = strength[spell.first : start], strength[start : start + _STRENGTH]
-    return spell.stop > start and bool(np.median(after) >= _GROWTH * np.median(before) > 0)
 
 
 def _by_sign(scores: Floats) -> Floats:

@@ -54,6 +54,13 @@ def test_a_dead_stretch_is_unknown_on_its_electrode_alone():
     assert unknown.sum() == 7
 
 
+def test_a_missing_sample_is_noticed_anywhere_in_a_frame_of_odd_length():
+    for sample in (0, 49, 98):
+        signals = noise(199.0, 1)
+        signals[0, sample] = np.nan
+        assert np.isnan(frames_of(signals, sfreq=199.0).power[0, 0]).all()
+
+
 @pytest.mark.filterwarnings("ignore:All-NaN")
 @given(arrays(float, (6, 3), elements=st.floats(-9, 9) | st.just(np.nan)), st.integers(0, 1))
 def test_the_median_skips_nan_as_numpy_does(values, axis):

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
+from calibration_planting import NUISANCES, STARTS, add_nuisance, plant_seizure
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
 from ecog_graph.course.judgement import judge_course
 from ecog_graph.simulation import simulate_seizure
-from pipelines.calibration_planting import NUISANCES, STARTS, add_nuisance, plant_seizure
 from tests.course.following import SFREQ, background, course_of, frames_of, with_rhythm
 
 FOCUS, NEXT = slice(0, 3), slice(8, 11)
@@ -138,3 +140,29 @@ def test_neither_the_unit_nor_the_order_of_electrodes_matters():
     assert involved(course)
     np.testing.assert_array_equal(other.involved_at, course.involved_at[order])
     np.testing.assert_allclose(other.involvement, course.involvement[order], atol=1e-3)
+
+
+@given(
+    seed=st.integers(0, 2**32),
+    electrodes=st.integers(3, 12),
+    sfreq=st.sampled_from([40.0, 100.0, 128.0, 199.9, 500.0]),
+    seconds=st.integers(1, 25),
+    paired=st.booleans(),
+    distant=st.booleans(),
+)
+def test_any_signal_gives_a_consistent_course(seed, electrodes, sfreq, seconds, paired, distant):
+    rng = np.random.default_rng(seed)
+    signals = rng.standard_normal((electrodes, round(seconds * sfreq) + 1))
+    baseline = frames_of(signals, sfreq=sfreq) if distant else None
+    for factor in rng.choice([10, 10, 10, 0.1, 0, np.nan], 5):
+        rows = rng.random(electrodes) < rng.random()
+        signals[rows, slice(*np.sort(rng.integers(1.3 * signals.shape[1], size=2)))] *= factor
+    frames = frames_of(signals, rng.uniform(0, seconds), sfreq)
+    course = judge_course(frames, baseline, paired)
+    seen = np.isfinite(course.involved_at)
+    assert seen.any() == (course.status not in ("none", "too short"))
+    assert [bool(signs) for signs in course.involved_by] == seen.tolist()
+    assert np.isfinite(course.involvement).all() == (course.status != "too short")
+    timed = course.status == "timed"
+    assert course.first_change == (course.involved_at[seen].min() if timed else None)
+    assert not (course.scores < 0).any()
