@@ -27,7 +27,7 @@ from ecog_graph.course.judgement import judge_course
 from ecog_graph.signals.filtering import detect_mains
 from ecog_graph.signals.windows import first_samples, window_offsets
 
-FIRST_SEED = 1000  # the thresholds were chosen on seeds below this
+FIRST_SEED = 2000  # the thresholds were chosen on seeds below this
 AFTER = 10.0  # seconds after the marker, as in a default analysis
 SETUPS: tuple[dict, ...] = (
     {},
@@ -135,7 +135,9 @@ def simulated_shams(runs: int) -> Iterator[tuple[str, Course]]:
 
 
 def real_shams(real: dict[str, Signal]) -> Iterator[tuple[str, Course]]:
-    markers = {f"interictal{number}": (10, 16, 22, 28) for number in DOG_QUIET}
+    markers: dict[str, tuple[int, ...]] = {
+        f"interictal{number}": (10, 16, 22, 28) for number in DOG_QUIET
+    }
     markers |= {"sample_seeg": (6, 10, 14)} | {f"sz{number}_pre": (5,) for number in KRAMER}
     for name, times in markers.items():
         for marker in times:
@@ -228,7 +230,7 @@ the reference. Each nuisance starts before or near the marker, and but for the g
 REAL = """
 The real stretches come from seven files. Those of one file overlap, and are not independent.
 Kramer's preictal files last 10 s, which leaves a change barely room to count. Nor are two of them
-free of seizure: in the last 5 s of `sz1_pre` and `sz4_pre`, a rhythm builds on electrodes 71 and 72.
+free of seizure: `sz1_pre` and `sz4_pre` end with a rhythm that builds on electrodes 71 and 72.
 
 ## Whether the leading electrodes repeat
 

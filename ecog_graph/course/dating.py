@@ -16,9 +16,8 @@ _EDGE_NOISE = 0.35  # its baseline shows none, because it is 0 until a change co
 _EDGES_AMONG_TRACKS = 0.8  # edges wait for a second electrode, so power dates better
 _BEST_VOTE = 1.3  # log odds of one high frame, which may also be an interictal spike
 _WORST_VOTE = -2.5  # and of one low frame, which may be the pause after an opening spike
-_FAINTEST = 0.45  # of a threshold: the least that shows a strong change to have begun
+_FAINTEST = 0.3  # of a threshold: the least that shows a strong change to have begun
 _GROWING = 0.7  # the first frames' share of the level two seconds on
-_BELIEF = 0.4  # a start is put a little late when in doubt, so that noise does not lead
 
 
 def rough_start(series: Floats, sure: int) -> int:
@@ -62,8 +61,9 @@ def exact_start(tracks: Floats, roughly: int, is_edges: BoolArray) -> int:
 
     latest = min(opening.stop, len(blend))
     support = np.cumsum(votes[max(roughly - _REACH, 0) : latest][::-1])
+    # Take the median of the possible starts, each weighted by its odds.
     belief = np.cumsum(np.exp(support - support.max()))
-    start = latest - 1 - int(np.searchsorted(belief, _BELIEF * belief[-1]))
+    start = latest - 1 - int(np.searchsorted(belief, belief[-1] / 2))
     return max(start - (by_power and _builds_up(blend[start:])), 0)
 
 

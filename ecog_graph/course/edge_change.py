@@ -12,15 +12,19 @@ from ecog_graph.course.frames import EDGE_SCALE, Floats, Frames
 
 _AHEAD = range(2, 10)  # frames; the very next one overlaps this one, and shares its noise
 _NOISE = 0.25  # of an edge in one frame
-_LEAST_STEP = 0.27  # in one correlation: three times the noise of two seconds
+_LEAST_STEP = 0.27  # of one edge: three times the noise of two seconds
 _CHANGED = 0.7  # the length of an electrode's change: two edges by 0.5, or four by 0.35
 _MANY_ELECTRODES = 64  # among fewer, fewer edges can change, and fewer do so by chance
 _FEW_EDGES = 4  # beyond these, more edges add little: they mostly tell of the same event
+_GAIN_ALLOWANCE = 4  # a new edge takes two, so it counts in full for an end with half the change
 _BLOCK_VALUES = 2_000_000  # at a time, so that memory stays flat however long the seizure
 
 
 def edge_change(frames: Frames, baseline: Frames, alive: BoolArray, gains_only: bool) -> Floats:
-    """Return (frames, electrodes), where 1 is a change. `alive` has that shape too."""
+    """Return (frames, electrodes), where 1 is a change. `alive` has that shape too.
+
+    With `gains_only`, an edge that weakens does not count.
+    """
     rows, columns = np.triu_indices(alive.shape[1], 1)
     known = np.isfinite(baseline.power[..., 0]).astype(np.float32)
     counts = np.maximum((known.T @ known)[rows, columns], 1)
@@ -42,7 +46,7 @@ def edge_change(frames: Frames, baseline: Frames, alive: BoolArray, gains_only: 
         step = np.abs(ahead) - np.abs(usual) if gains_only else np.abs(ahead - usual)
         frame, pair = np.nonzero(step > _LEAST_STEP * unit)
         ends = np.stack([rows[pair], columns[pair]])
-        kept = alive[[block, *others], :].all(axis=0)[frame, ends].all(axis=0)
+        kept = np.logical_and.reduce(alive[np.array([block, *others])])[frame, ends].all(axis=0)
         frame, pair, ends = frame[kept], pair[kept], ends[:, kept]
         scores[block] = _share_out(
             frame * alive.shape[1] + ends,
@@ -65,7 +69,9 @@ def _share_out(ends: np.ndarray, pattern: Floats, shown: Floats, size: int) -> n
         return np.bincount(ends.ravel(), np.broadcast_to(values, ends.shape).ravel(), size)
 
     energy = add_up(pattern**2)
-    share = np.minimum(np.where(pattern > 0, 4, 1) * energy[ends] / energy[ends[::-1]], 1)
+    share = np.minimum(
+        np.where(pattern > 0, _GAIN_ALLOWANCE, 1) * energy[ends] / energy[ends[::-1]], 1
+    )
     breadth = np.maximum(add_up(np.ones(1)) / _FEW_EDGES, 1) ** 0.25
     length = np.sqrt(np.where(energy > 0, energy, np.inf))
     return add_up(share * pattern * shown) / (length * breadth)

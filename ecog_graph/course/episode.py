@@ -19,11 +19,13 @@ _DOUBTFUL_LEAD = 30.0  # seconds before the marker, at which twice the evidence 
 _LULL = n_frames(4.0)  # a seizure may pause for this long
 _SHORTEST = n_frames(5.0)
 _SHORTEST_IF_OVER = n_frames(8.0)  # if it ends before the marker, which then vouches for less
-# How long electrodes may lead the rest. One alone must be strong to lead for long, since a weak
-# change may be its own waxing, or a run of interictal spikes.
-_BRIEF_LEAD, _LONG_LEAD = n_frames(2.0), n_frames(15.0)
+_TOGETHER = n_frames(0.5)  # as near as two starts can be told apart
+_BRIEF_LEAD = n_frames(2.0)  # by which a dating error can put an electrode ahead
+_LONG_LEAD = n_frames(15.0)  # a change that stays so local for longer is more likely a state
+_FAIR = 1 / 3  # chance leads a few electrodes of a dozen, seldom this share
+_STRONG = 1.3  # of a score over seconds: more than waxing, or a run of interictal spikes, gives
+_FORCEFUL = 1.6  # the same for a second, which is noisier
 _GROWTH = 1.3  # of a score: more than it wavers over some seconds
-_STRONG, _TOGETHER = 1.3, n_frames(0.5)
 
 
 @dataclass(frozen=True)
@@ -83,24 +85,28 @@ def _members(spells: Spells, first: int, stop: int) -> list[Spell]:
 def _earliest_lead(spells: Spells, clear: int) -> int:
     """Return the start of the first spells that can be believed to lead up to frame `clear`.
 
-    Among many electrodes, one will by chance look a little changed just before a seizure. So the
-    spells that start together must be strong together: as they open, or all through a longer lead.
+    Among many electrodes, a few will by chance look faintly changed just before a seizure. So a
+    brief lead must be forceful, or shared by a fair part of the electrodes that start about then.
+    A long lead must be strong throughout.
     """
     near = range(clear - _LONG_LEAD, clear + _BRIEF_LEAD)
-    going = sorted(
-        (s for s in spells.each if s.first in near and s.stop > clear), key=lambda s: s.first
-    )
+    going = [spell for spell in spells.each if spell.first in near and spell.stop > clear]
+    going.sort(key=lambda spell: spell.first)
     for index, spell in enumerate(going):
         group = [other for other in going[index:] if other.first - spell.first <= _TOGETHER]
+        soon = [
+            other.electrode for other in going[index:] if other.first - spell.first <= _BRIEF_LEAD
+        ]
         if clear - spell.first <= _BRIEF_LEAD:
-            strength = sum(other.force for other in group)
-        elif len(group) == 1 and spell.hiss:
-            continue
+            forces = [other.force for other in group]
+            shared = sum(forces) >= 1 and len(group) >= _FAIR * len(soon)
+            believed = shared or max(forces) >= _FORCEFUL
         else:
-            leading = spells.strength[spell.first : clear, [other.electrode for other in group]]
-            strength = np.median(leading.sum(axis=1))
-        if strength >= _STRONG:
+            leading = spells.strength[spell.first : clear, soon]
+            failing = len(soon) == 1 and spell.hiss
+            believed = bool(np.median(leading.sum(axis=1)) >= _STRONG) and not failing
+        if believed:
             # The earliest of many dates is the one that erred most, but a forceful one errs little.
-            forceful = [other.first + 1 for other in group if other.force >= 2 * _STRONG]
+            forceful = [other.first + 1 for other in group if other.force >= _FORCEFUL]
             return min([group[len(group) // 4].first, *forceful])
     return clear

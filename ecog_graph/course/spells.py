@@ -32,8 +32,8 @@ class Spell(NamedTuple):
     first: int
     stop: int
     opening: BoolArray  # which tracks it begins with
-    force: float  # the best of their scores in its first frames, without smoothing
-    hiss: bool  # whether those are all the fast bands, as when a contact fails
+    force: float  # the best score in its first frames, without smoothing
+    hiss: bool  # whether it opens in all the fast bands, as when a contact fails
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,12 @@ def find_spells(scores: Scores) -> Spells:
             if stop - roughly < shortest:
                 continue
             opening = own[roughly : roughly + OPENING].any(axis=0)
-            tracks = np.nan_to_num(scores.sharp[:, electrode, opening])
-            first = exact_start(tracks, roughly, SIGN_OF_TRACK[opening] == EDGES)
+            # Tracks that move without quite counting still help to date the change.
+            moved = opening | (
+                smooth[min(roughly + OPENING, stop - 1), electrode] >= _STILL_CHANGED
+            )
+            tracks = np.nan_to_num(scores.sharp[:, electrode, moved])
+            first = exact_start(tracks, roughly, SIGN_OF_TRACK[moved] == EDGES)
             if stop - first < shortest:
                 continue
             force = float(median(tracks[first : first + _FIRST_FRAMES], axis=0).max())
