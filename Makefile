@@ -25,8 +25,9 @@ lint: setup
 docs: setup
 	$(BIN)/mkdocs build
 
-# The tests, with every dependency at the lowest version that pyproject.toml allows.
+# The tests, with every dependency at the lowest version that pyproject.toml allows. Old releases
+# call what their own dependencies have since deprecated, which is no fault of ours.
 test-lowest: setup
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
 	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct --editable ".[test]"
-	$(MAKE) --old-file setup test BIN=build/lowest/bin
+	PYTEST_ADDOPTS="-W ignore::DeprecationWarning" $(MAKE) --old-file setup test BIN=build/lowest/bin
