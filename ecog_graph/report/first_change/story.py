@@ -63,10 +63,7 @@ def _when(result: Result) -> Finding:
             return Finding(headline, f"Times leave out any gap between the files.{against}")
         text = f"That is {fixed(info['onset'] + first, 1)} s into the recording.{against}"
         if seconds := early_seconds(result):
-            text += (
-                f" The preictal graph therefore holds {fixed(seconds, 1)} s of it: to split the "
-                "phases at the change, set align=first-change."
-            )
+            text += f" The preictal graph therefore holds {fixed(seconds, 1)} s of the change."
         elif info["split"] is not None:
             text += " The ictal phase starts there."
         return Finding(headline, text)
@@ -122,7 +119,7 @@ def _first_named(result: Result, rows: IntArray) -> str:
     """Name as many as fit, from the earliest on, and count the rest."""
     names = _names(result, rows)
     count = next(n for n in range(len(rows), 0, -1) if len(runs(names[:n])) <= _MOST_RUNS)
-    return as_names(runs(names[:count]) + [f"{len(rows) - count} more"] * (count < len(rows)))
+    return as_names(runs(names[:count]) + [f"{len(rows) - count}\xa0more"] * (count < len(rows)))
 
 
 def _steps(rows: IntArray, times: np.ndarray) -> list[IntArray]:
