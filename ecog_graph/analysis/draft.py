@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ecog_graph.analysis.blocks import Block, Blocks
@@ -38,10 +39,27 @@ class Draft:
         for block in self.blocks.having("adjacency"):
             yield {name: values for name, values in block.items() if name in PER_WINDOW_ARRAYS}
 
-    def finish(self) -> "xr.Dataset":
-        """Let each computation finish, then add the contacts, descriptions and stamps."""
+    def _gather(self) -> None:
+        """Add the streamed arrays, filled in place so that none is ever held twice."""
+        arrays: Block = {}
+        first, count = 0, self.dataset.sizes["window"]
+        for block in self.streamed():
+            for name, values in block.items():
+                if name not in arrays:
+                    arrays[name] = np.empty((count, *values.shape[1:]), values.dtype)
+                arrays[name][first : first + len(values)] = values
+            first += len(block["adjacency"])
+        self.add(**arrays)
+
+    def finish(self, whole: bool = False) -> "xr.Dataset":
+        """Let each computation finish, then add the contacts, descriptions and stamps.
+
+        `whole` also adds the arrays that would otherwise be left to be `streamed`.
+        """
         for computation in self.plan.computations:
             computation.finish(self)
+        if whole and self.blocks.folder:
+            self._gather()
         self.add(**{schema.CONTACT_PREFIX + c: v.to_numpy() for c, v in self.plan.contacts.items()})
         # New columns go after the old ones, for scripts that read by position.
         names = sorted(map(str, self.dataset.data_vars), key=lambda name: VARIABLES[name].since)

@@ -2,9 +2,11 @@
 
 import os
 import warnings
+from contextlib import ExitStack
 from functools import partial
 from numbers import Real
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pandas as pd
 
@@ -117,13 +119,18 @@ def analyze(
     distant = open_baseline(interictal, source, spec.options)
     drafts: list[Draft] = []
     errors: list[Exception] = []
-    with Workers(jobs) as workers, progress_bar() as advance:
-        run = SeizureRun(workers, advance, drafts.append, errors.append)
-        run.start(partial(prepare, opened, onsets[0], spec, settings, inputs, distant))
-        workers.drain()
-    if errors:
-        raise errors[0]
-    result = Result(drafts[0].finish())
+    with ExitStack() as cleanup:
+
+        def spool() -> Path:  # in memory, a long analysis's chunks would outweigh its result
+            return Path(cleanup.enter_context(TemporaryDirectory(prefix="ecog-graph-")))
+
+        with Workers(jobs) as workers, progress_bar() as advance:
+            run = SeizureRun(workers, advance, drafts.append, errors.append, spool)
+            run.start(partial(prepare, opened, onsets[0], spec, settings, inputs, distant))
+            workers.drain()
+        if errors:
+            raise errors[0]
+        result = Result(drafts[0].finish(whole=True))
     for note in result.info["notes"]:
         warnings.warn(note, InputWarning, stacklevel=3)  # past the decorator
     return result

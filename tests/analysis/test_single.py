@@ -222,3 +222,17 @@ def test_a_layout_of_only_some_electrodes_is_no_yardstick(raw, tmp_path):
         short = eg.Settings(preictal=2, ictal=2)
         result = eg.analyze(raw, settings=short, electrodes=tmp_path / "electrodes.csv", jobs=1)
         assert result.windows["forecast_neighbours_r"].notna().any() == has_yardstick
+
+
+@pytest.mark.filterwarnings("ignore::ecog_graph.InputWarning")
+def test_a_long_analysis_waits_on_disk_gives_the_same_result_and_leaves_no_file(
+    monkeypatch, tmp_path
+):
+    raw, settings = small_seizure(before=3, after=3).raw, eg.Settings(preictal=2, ictal=2)
+    held = eg.analyze(raw, settings=settings, jobs=1)
+    monkeypatch.setattr("ecog_graph.analysis.plan._MANY_WINDOWS", 1)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    untouched = tmp_path.stat().st_mtime_ns
+    assert eg.analyze(raw, settings=settings, jobs=1).dataset.identical(held.dataset)
+    assert tmp_path.stat().st_mtime_ns > untouched
+    assert not list(tmp_path.iterdir())
