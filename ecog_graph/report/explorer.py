@@ -18,7 +18,7 @@ from ecog_graph.scenes.timelines import against_time, traces
 
 NEIGHBOURS = 10  # kept for every electrode, however weak
 _STRONGEST = 3000  # kept for every frame
-_MOST_FRAMES = 240  # with the budgets below: a page under 5 MB for a seizure, 15 MB for hours
+_MOST_FRAMES = 240  # with the budgets below: a page under 15 MB, also with its traces
 _BYTES_PER_EDGE = 8  # three 16-bit numbers, in base 64
 _EDGE_BYTES = {"seizure": 2_500_000, "recording": 8_000_000}
 _TRACE_POINTS = 250_000

@@ -40,7 +40,7 @@ def render_patient(
         scale=scale,
         simulated=any(result.info["simulated"] for result in results),
         layout_notes=dict.fromkeys(text for one in layouts for text in (one.note, *one.key)),
-        repeats=repeats(seizures),
+        repeats=repeats(seizures, summary.seizures if summary else None),
         summary=summary,
         across=_across(results, summary, scale) if summary else None,
     )

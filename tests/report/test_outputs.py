@@ -102,7 +102,7 @@ def test_odd_labels_stay_inside_the_output_folder(home):
 
 
 def test_odd_names_stay_text_in_tables_and_pages(home):
-    tables = [*home.rglob("electrodes.csv"), *home.rglob("across_seizures.csv")]
+    tables = [*home.glob("out/*/*/electrodes.csv"), *home.rglob("across_seizures.csv")]
     assert len(tables) == 3
     for path in tables:
         with path.open(encoding="utf-8-sig", newline="") as file:

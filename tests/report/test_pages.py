@@ -57,6 +57,12 @@ def test_reports_of_256_electrodes_stay_small_and_an_hour_is_never_loaded(tmp_pa
     usual = eg.Result(short.dataset.isel(window=[0] * 19 + [1] * 19))
     assert len(render_seizure(usual).encode()) < 5e6
 
+    # The most EEG that is ever stored, and harder to compress than any that is real.
+    noise = np.random.default_rng(0).integers(-300, 300, (256, 48_000), dtype=np.int16)
+    longest = usual.dataset.drop_dims("eeg_time").assign_coords(eeg_time=np.arange(48_000) / 400)
+    longest["eeg"] = ("electrode", "eeg_time"), noise
+    assert len(render_seizure(eg.Result(longest)).encode()) < 15e6
+
     analyze(seizure.raw.crop(0, 4), None, hop=2, bandwidth=20).save(tmp_path / "graphs.nc")
     with xr.open_dataset(tmp_path / "graphs.nc", engine="h5netcdf") as lazy:
         hour = stretched(eg.Result(lazy), 900)

@@ -25,8 +25,13 @@ from ecog_graph.scenes.course_views import involvement_map, leading_map
 from ecog_graph.scenes.layout import layout_of
 
 
-def repeats(seizures: Sequence[tuple[Result, str]]) -> dict[str, Any] | None:
-    """Return the section on the course, given each seizure and its URL; None if none has one."""
+def repeats(
+    seizures: Sequence[tuple[Result, str]], compared: list[str] | None = None
+) -> dict[str, Any] | None:
+    """Return the section on the course, given each seizure and its URL; None if none has one.
+
+    `compared` holds the labels of the seizures in the consensus, if there is one.
+    """
     followed = [(result, url) for result, url in seizures if was_followed(result)]
     if not followed:
         return None
@@ -39,9 +44,10 @@ def repeats(seizures: Sequence[tuple[Result, str]]) -> dict[str, Any] | None:
         }
         for result, url in followed
     ]
-    changed = [result for result, _ in followed if involved(result).size]
+    every = [result for result, _ in followed]
+    changed = _countable(every, compared)
     if len(changed) < 2:
-        text = f"That needs two seizures with a change, and one was found in {len(changed)}."
+        text = f"That needs two comparable seizures that show a change; found: {len(changed)}."
         unknown = Finding("Whether the same electrodes lead cannot be told", text)
         return {"each": each, "findings": [unknown], "map": None, "table": None}
 
@@ -57,11 +63,21 @@ def repeats(seizures: Sequence[tuple[Result, str]]) -> dict[str, Any] | None:
         "each": each,
         "findings": [
             _agreement(counted_on, leaders, len(changed)),
-            *_cautions(changed, len(followed)),
+            *_cautions(changed, every),
         ],
         "map": leading_map(layout_of(model), led, len(counted_on)),
         "table": _table(changed, leaders),
     }
+
+
+def _countable(results: list[Result], compared: list[str] | None) -> list[Result]:
+    """Keep the seizures that show a change and are compared. A copy would confirm its original."""
+    distinct: dict[bytes, Result] = {}
+    for result in results:
+        label = f"{result.info['session']} {result.info['seizure']}".strip()
+        if involved(result).size and (compared is None or not label or label in compared):
+            distinct.setdefault(result.dataset["involvement"].values.tobytes(), result)
+    return list(distinct.values())
 
 
 def _label(result: Result) -> str:
@@ -90,7 +106,7 @@ def _agreement(results: list[Result], leaders: pd.DataFrame, n_changed: int) -> 
     return Finding(f"Among the {what} in {often}: {as_names(runs(best))}", text)
 
 
-def _cautions(results: list[Result], n_followed: int) -> list[Finding]:
+def _cautions(results: list[Result], every: list[Result]) -> list[Finding]:
     found = []
     unseen = [_label(r) for r in results if not start_was_seen(r)]
     if unseen:
@@ -98,9 +114,11 @@ def _cautions(results: list[Result], n_followed: int) -> list[Finding]:
         if len(best_witnesses(results)) < len(results):
             text = "Only the seizures with a recorded start are counted."
         found.append(Finding(f"The start was not recorded in {listed(unseen)}", text, caution=True))
-    if missed := n_followed - len(results):
-        headline = f"No change was found in {counted(missed, 'other seizure')}"
-        found.append(Finding(headline, "The counts leave such seizures out.", caution=True))
+    if left_out := [_label(result) for result in every if result not in results]:
+        text = (
+            "A seizure counts only if it shows a change, matches the others, and is no copy of one."
+        )
+        found.append(Finding(f"Not counted: {listed(left_out)}", text, caution=True))
     return found
 
 

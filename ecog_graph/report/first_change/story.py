@@ -91,7 +91,7 @@ def _where_first(result: Result) -> Finding:
     text = f"{_by(result, leaders, counting=True).capitalize()}."
     if start_was_seen(result):
         return Finding(f"First involved: {names}", text)
-    text += " Which came first was not recorded."
+    text += " The start itself was not recorded."
     if (count := len(early(result))) > len(leaders):
         return Finding(
             f"{count} electrodes had already changed", f"The most changed were {names}. {text}"

@@ -47,7 +47,9 @@ def test_the_table_gives_each_leaders_place_and_delay_in_each_seizure():
 
 
 def test_a_seizure_whose_start_was_missed_does_not_dilute_two_whose_start_was_seen():
-    section = repeats(seizures((FIRST, "timed"), ({"G9": 0.2}, "under way"), (FIRST, "timed")))
+    section = repeats(
+        seizures((FIRST, "timed"), ({"G9": 0.2}, "under way"), (FIRST | {"G3": 5.0}, "timed"))
+    )
     assert section["findings"][0].headline.endswith("both seizures with a recorded start: G1–2")
     assert section["table"].columns[0].texts == ["G1", "G2"]
 
@@ -60,3 +62,10 @@ def test_compare_seizures_counts_how_often_and_how_early_each_electrode_was_invo
     assert_array_equal(counts, [[1, 1, 0], [2, 2, 0.25], [0, 2, 3], [0, 0, np.nan]])
     expected = spearmanr(*(result.electrodes["involvement"] for result in results)).statistic
     assert summary.repeatability["involvement"] == pytest.approx(expected)
+
+
+def test_neither_a_copy_nor_a_seizure_outside_the_consensus_confirms_a_leader():
+    courses = [(times, "timed") for times in (FIRST, FIRST, {"G9": 0.0}, {"G1": 1.0})]
+    agreement, caution = repeats(seizures(*courses), ["sz0", "sz1", "sz2"])["findings"]
+    assert agreement.headline == "Different electrodes led each time"
+    assert caution.headline == "Not counted: sz1 and sz3"
