@@ -4,6 +4,7 @@ Both come from one short spectrum of the unfiltered signal, so they are the same
 and no filter smears a sudden start back in time.
 """
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +34,7 @@ _LINES_AROUND = 13  # so that the five which mains can fill are a minority
 _FITTED_APART_HZ = (9, 17, 31, 71)  # slow waves and muscle need not reach an electrode alike
 _MOST_PICKUP = 3.0  # of the shared signal, relative to the typical electrode
 _TRULY_SHARED = 0.7  # the pickup that four electrodes in five reach, if it is the reference
+_LOUD = (1.5, 3.5)  # shared power over the rest; past these, what muscle leaves would be edges
 _CLOSEST = 0.9  # beyond this correlation, Fisher's z swings with every spike
 
 Floats = NDArray[np.float32]
@@ -86,14 +88,21 @@ def measure_frames(
     hertz = np.repeat(frequencies[wanted], 2)
     parts *= ~_humming(parts, alive, hertz)
     shared = _median_electrode(parts, alive)
-    cuts = np.searchsorted(hertz, _FITTED_APART_HZ)
-    for own, common in zip(np.split(parts, cuts, -1), np.split(shared, cuts, -1), strict=True):
-        own -= _pickup(own, common, alive) * common
+    for_edges = parts.copy()
+    for low, high in itertools.pairwise((0, *_FITTED_APART_HZ, np.inf)):
+        lines = slice(*np.searchsorted(hertz, [low, high]))
+        pickup, everyones = _pickup(parts[..., lines], shared[..., lines], alive)
+        parts[..., lines] -= pickup * shared[..., lines]
+        # On a small implant, coupled electrodes are much of the median, and would lose their edges.
+        # So edges lose only what all electrodes have, unless that is loud enough to be artefact.
+        loud = _loudness(everyones * shared[..., lines], parts[..., lines], alive)
+        taken = loud * pickup + (1 - loud) * np.minimum(pickup, everyones)
+        for_edges[..., lines] -= taken * shared[..., lines]
     return Frames(
         times=times,
         power=np.where(alive[..., None], _band_power(parts, hertz, top), np.nan),
         shared=_band_power(shared, hertz, top)[:, 0],
-        edges=_edges(parts[..., slice(*np.searchsorted(hertz, EDGE_BAND))], alive),
+        edges=_edges(for_edges[..., slice(*np.searchsorted(hertz, EDGE_BAND))], alive),
     )
 
 
@@ -125,8 +134,8 @@ def _humming(parts: Floats, alive: BoolArray, hertz: FloatArray) -> BoolArray:
     return np.repeat(typical > _HUM * around, 2, axis=-1) & (off < 2 * _MAINS_REACH_HZ)
 
 
-def _pickup(parts: Floats, shared: Floats, alive: BoolArray) -> Floats:
-    """Return how much of the shared signal to take from each electrode, (frames, electrodes, 1).
+def _pickup(parts: Floats, shared: Floats, alive: BoolArray) -> tuple[Floats, Floats]:
+    """Return how much of the shared signal each electrode has, and how much nearly all have.
 
     It is fitted, so muscle on the reference goes although electrodes pick it up unequally, and a
     wide seizure is not copied onto quiet electrodes. It is limited where many electrodes lack the
@@ -135,9 +144,16 @@ def _pickup(parts: Floats, shared: Floats, alive: BoolArray) -> Floats:
     energy = _energy(shared)[..., None]
     pickup = parts @ shared.swapaxes(1, 2) / np.where(energy > 0, energy, np.inf)
     ordered = np.sort(np.where(alive, pickup[..., 0], np.inf))
-    low = ordered[np.arange(len(parts)), alive.sum(axis=1) // 5]
+    low = ordered[np.arange(len(parts)), alive.sum(axis=1) // 5, None, None]
     most = _MOST_PICKUP * np.clip(low / _TRULY_SHARED, 0, 1) ** 2
-    return np.clip(pickup, 0, most[:, None, None])
+    return np.clip(pickup, 0, most), np.maximum(low, 0)
+
+
+def _loudness(shared: Floats, rest: Floats, alive: BoolArray) -> Floats:
+    """Return, for each frame, 0 to 1 as the shared signal comes to outweigh the typical rest."""
+    typical = _median_electrode(_energy(rest)[..., None], alive)
+    ratio = _energy(shared)[..., None] / np.where(typical > 0, typical, np.inf)
+    return np.interp(ratio, _LOUD, (0, 1)).astype(np.float32)
 
 
 def _band_power(parts: Floats, hertz: FloatArray, top: float) -> Floats:

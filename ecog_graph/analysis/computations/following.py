@@ -46,13 +46,11 @@ def _measure(chunk: Chunk, share: Share) -> Block:
 
 def _judge(draft: Draft) -> None:
     joined = draft.blocks.join("frame_distant", *(f"frame_{name}" for name in _FIELDS))
-    if not joined:
-        return
+    if not joined or joined["frame_distant"].all():
+        return  # the seizure's own file holds no whole frame
     distant = joined.pop("frame_distant")
     frames = Frames(*(joined.pop(f"frame_{name}") for name in _FIELDS))
     frames, baseline = (frames[~distant], frames[distant]) if distant.any() else (frames, None)
-    if not len(frames.times):
-        return
     seizure = draft.plan.seizure
     paired = seizure is not None and seizure.before is not seizure.after
     course = judge_course(frames, baseline, paired)
