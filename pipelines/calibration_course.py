@@ -27,7 +27,7 @@ from ecog_graph.course.judgement import judge_course
 from ecog_graph.signals.filtering import detect_mains
 from ecog_graph.signals.windows import first_samples, window_offsets
 
-FIRST_SEED = 2000  # the thresholds were chosen on seeds below this
+FIRST_SEED = 3000  # the thresholds were chosen on seeds below this
 AFTER = 10.0  # seconds after the marker, as in a default analysis
 SETUPS: tuple[dict, ...] = (
     {},

@@ -146,7 +146,7 @@ def _pickup(parts: Floats, shared: Floats, alive: BoolArray) -> tuple[Floats, Fl
     ordered = np.sort(np.where(alive, pickup[..., 0], np.inf))
     low = ordered[np.arange(len(parts)), alive.sum(axis=1) // 5, None, None]
     most = _MOST_PICKUP * np.clip(low / _TRULY_SHARED, 0, 1) ** 2
-    return np.clip(pickup, 0, most), np.maximum(low, 0)
+    return np.clip(pickup, 0, most), np.clip(low, 0, _MOST_PICKUP)
 
 
 def _loudness(shared: Floats, rest: Floats, alive: BoolArray) -> Floats:
