@@ -200,8 +200,7 @@ Written by `python pipelines/calibration_course.py --data-dir DATA`.
 
 The rules and thresholds were chosen on simulations with seeds below {FIRST_SEED}, and on the real
 recordings, with and without planted seizures. Every simulation and planting below is new, but no
-real recording is: all were looked at. The dog's `interictal3` and `sz4_pre` had no part in setting
-the thresholds for a sham onset. Expect other patients to do worse.
+real recording is: each had a part in choosing them. Expect other patients to do worse.
 
 ## Seizures with known times
 

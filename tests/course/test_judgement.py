@@ -35,6 +35,12 @@ def test_simulated_seizures_are_timed_and_ordered(kind, sign):
     assert np.median(orders) >= 0.8
 
 
+def test_coupling_is_found_although_it_is_much_of_a_small_implant():
+    for seed in range(200, 203):
+        seizure = simulate_seizure(seed, "coupling", sfreq=SFREQ, after=10, grid=(4, 6), strips=())
+        assert course_of(seizure.raw.get_data() * 1e6, seizure.onset).status == "timed"
+
+
 @pytest.mark.parametrize("kind", STARTS)
 def test_seizures_of_another_simulator_are_timed(kind):
     errors = []
