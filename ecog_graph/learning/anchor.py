@@ -20,6 +20,10 @@ _MAX_SWEEPS = 500  # only a backstop: a fit that reaches it is flagged
 # Going this far past each row's optimum takes a third of the sweeps at 256 electrodes. It starts
 # once moves are smaller than the ridge, so that the matrix stays positive definite.
 _RELAXATION = 1.6
+# It can stall under a strong common signal, where plain ascent cannot. So it is given up once this
+# many sweeps have not halved the move, which usually takes two.
+_PATIENCE = 8
+_SLOW_DESCENT = 12  # passes; a regression usually takes four, and a direct solve costs about ten
 _SLACK = 8  # spare columns: in rows of 2ⁿ entries, a column would fall into a single cache set
 
 
@@ -70,9 +74,10 @@ def _regress_in_turn(floor: FloatArray, fitted: FloatArray, regression: FloatArr
     size = len(floor)
     # For each node, the few others that have a weight in its regression.
     neighbours, counts = np.zeros((size, size + 1), np.uint16), np.zeros(size, np.intp)
-    row, block = np.empty(size), np.empty(size * (size + 3))
+    row, space = np.empty(size), np.empty((3 + size, size + _SLACK))
     accuracy, relaxation = 1e-2, 1.0
-    for _ in range(_MAX_SWEEPS):
+    mark, marked_at = 1.0, 0
+    for sweep in range(_MAX_SWEEPS):
         moved = 0.0
         for node in range(size):
             weights, used, least, own = (
@@ -83,7 +88,7 @@ def _regress_in_turn(floor: FloatArray, fitted: FloatArray, regression: FloatArr
             )
             count = counts[node]
             for _ in range(_MAX_SWEEPS):
-                moved = max(moved, _settle(fitted, least, weights, used[:count], accuracy, block))
+                moved = max(moved, _settle(fitted, least, weights, used[:count], accuracy, space))
                 count, before = 0, count
                 for a in range(before):
                     used[count] = used[a]
@@ -113,7 +118,10 @@ def _regress_in_turn(floor: FloatArray, fitted: FloatArray, regression: FloatArr
         if moved < _TOLERANCE:
             return True
         accuracy = min(accuracy, moved / 100)  # early sweeps need no exact regressions
-        relaxation = _RELAXATION if moved < _RIDGE else 1.0
+        gains = sweep - marked_at <= _PATIENCE
+        if gains and moved < mark / 2:
+            mark, marked_at = moved, sweep
+        relaxation = _RELAXATION if gains and moved < _RIDGE else 1.0
     return False
 
 
@@ -127,26 +135,21 @@ def _settle(
     space: FloatArray,
 ) -> float:
     """Regress on the nodes `used` alone, by coordinate descent. Return the largest step."""
-    count = np.uintp(len(used))
-    own, gaps, inverses, block = (
-        space[:count],
-        space[count:],
-        space[2 * len(used) :],
-        space[3 * len(used) :],
-    )
-    for a in range(count):
-        own[a] = weights[used[a]]
+    count = len(used)
+    own, floors, inverses, block = space[0], space[1], space[2], space[3:]
     for a in range(count):
         for b in range(count):
-            block[a * count + b] = fitted[used[a], used[b]]
-        gaps[a], inverses[a] = least[used[a]], 1 / block[a * count + a]
+            block[a, b] = fitted[used[a], used[b]]
+        own[a], floors[a], inverses[a] = weights[used[a]], least[used[a]], 1 / block[a, a]
     moved = 0.0
-    for _ in range(_MAX_SWEEPS):
+    for turn in range(1, _MAX_SWEEPS):
+        if turn % _SLOW_DESCENT == 0:
+            moved = max(moved, _solve_on_support(block, floors, own[:count]))
         largest = 0.0
         for a in range(count):
-            gap = gaps[a]
+            gap = floors[a]
             for b in range(count):
-                gap -= block[a * count + b] * own[b]
+                gap -= block[a, b] * own[b]
             step = max(gap * inverses[a], -own[a])
             own[a] += step
             largest = max(largest, abs(step))
@@ -156,6 +159,34 @@ def _settle(
     for a in range(count):
         weights[used[a]] = own[a]
     return moved
+
+
+@compiled(fastmath=True, error_model="numpy")
+def _solve_on_support(block: FloatArray, floors: FloatArray, own: FloatArray) -> float:
+    """Move the positive weights towards their joint optimum, until one reaches zero.
+
+    A strong common signal makes coordinate descent crawl. Return the largest step.
+    """
+    count = len(own)
+    system = np.zeros((count, count + 1))
+    for a in range(count):
+        for b in range(count):
+            system[a, b] = block[a, b] if a == b or min(own[a], own[b]) > 0 else 0.0
+        system[a, count] = floors[a] if own[a] > 0 else 0.0
+    for a in range(count):  # Gauss-Jordan: a positive definite matrix needs no pivoting
+        for b in range(count):
+            factor = system[b, a] / system[a, a]
+            for k in range(a, (count + 1) * (a != b)):
+                system[b, k] -= factor * system[a, k]
+    share, largest = 1.0, 0.0
+    for a in range(count):
+        system[a, count] /= system[a, a]
+        if system[a, count] < 0:
+            share = min(share, own[a] / (own[a] - system[a, count]))
+    for a in range(count):
+        step = max(share * (system[a, count] - own[a]), -own[a])
+        own[a], largest = own[a] + step, max(largest, abs(step))
+    return largest
 
 
 @compiled(fastmath=True)

@@ -24,7 +24,7 @@ def find_filler(signals: FloatArray, sfreq: float) -> BoolArray:
     """Mark the samples where every channel is held, as when a recorder pads a gap."""
     # A few channels rule out nearly every sample, so only the rest are looked at on all.
     few = signals[:_FEWEST_HELD]
-    still = ~((few[:, 1:] > few[:, :-1]) | (few[:, 1:] < few[:, :-1])).any(axis=0)
+    still = ((few[:, 1:] > few[:, :-1]) | (few[:, 1:] < few[:, :-1])).sum(axis=0) == 0
     before, after = signals[:, :-1][:, still], signals[:, 1:][:, still]
     moves = ((after > before) | (after < before)).any(axis=0)
     still[still] = ~moves & (after == before).any(axis=0)

@@ -40,7 +40,7 @@ def _stencils(length: int, count: int) -> tuple[IntArray, FloatArray]:
     middles = cell_middles(length, count)
     firsts = np.clip(np.floor(middles).astype(np.intp) - _STENCIL // 2 + 1, 0, length - _STENCIL)
     powers = np.vander(middles - firsts, _STENCIL)
-    return firsts, np.linalg.solve(np.vander(np.arange(_STENCIL)).T, powers.T)
+    return firsts, np.linalg.solve(np.vander(np.arange(_STENCIL)).T, powers.T).astype(float)
 
 
 @compiled()

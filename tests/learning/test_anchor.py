@@ -59,3 +59,15 @@ def test_anchored_esa_gl_makes_no_distances_of_rounding_when_only_the_constant_i
     settings = Settings(method="esa-gl", bandwidth=1, mu=3.0, denoise=False, anchor=True)
     fitting.fit_window(signals, settings, 400.0)
     np.testing.assert_array_equal(costs[0], anchor_cost(fit_anchor(signals, None)[0], 3.0))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_precision_is_optimal_under_an_overwhelming_common_signal(seed):
+    rng = np.random.default_rng(seed)
+    covariance = np.corrcoef(rng.normal(size=(35, 30)) + 100 * rng.normal(size=30))
+    covariance += 0.05 * np.eye(35)
+    precision, converged = attractive_precision(covariance, None)
+    slack = np.linalg.inv(precision) - covariance
+    assert converged
+    assert slack.min() > -1e-3
+    assert np.abs(slack[precision != 0]).max() < 1e-3
