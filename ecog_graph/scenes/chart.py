@@ -101,6 +101,7 @@ def axis_for(values: ArrayLike, label: str, *, whole_numbers: bool = False) -> A
     numbers = np.asarray(values, dtype=float)
     numbers = numbers[np.isfinite(numbers)]
     low, high = (float(numbers.min()), float(numbers.max())) if numbers.size else (0.0, 1.0)
-    room = 0.08 * max(high - low, 0.01 * abs(high)) or 1.0
+    # A range within rounding of zero would get ticks that all read 0.
+    room = round(0.08 * max(high - low, 0.01 * abs(high)), 9) or 1.0
     low, high = low - (room if low else 0.0), high + room
     return Axis(low, high, label, round_ticks(low, high, 5, 1.0 if whole_numbers else 0.0))
