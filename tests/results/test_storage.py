@@ -53,14 +53,19 @@ def test_a_large_result_stays_on_disk_and_can_be_saved_over_itself(result, saved
         xr.testing.assert_identical(again, result.dataset)
 
 
-@pytest.mark.parametrize("version", [1])
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_a_stored_result_of_every_version_opens_and_draws(version, tmp_path):
     old = eg.load_result(FIXTURES / f"format-{version}.nc")
     assert old.adjacency.shape == (18, 9, 9)
     np.testing.assert_allclose(old.adjacency.sum(axis=(1, 2)), 9, rtol=1e-6)
     np.testing.assert_allclose(old.adjacency.sum(axis=2), old.dataset["strength"], rtol=1e-5)
     assert old.electrodes["name"].tolist() == old.ch_names
-    assert old.settings == eg.Settings(preictal=5, ictal=5)
+    indices = ("epileptogenicity", "fragility") if version > 1 else ()
+    assert old.settings == eg.Settings(preictal=5, ictal=5, indices=indices)
+    assert old.info["phases"]["ictal"] == {"start": 0, "stop": 5, "shortened": ""}
+    assert (
+        (old.info["first_change"] is not None) == ("involved_at" in old.electrodes) == (version > 1)
+    )
     old.report(tmp_path / "report.html")
     assert "simulated" in (tmp_path / "report.html").read_text(encoding="utf-8").lower()
 
