@@ -27,10 +27,13 @@ nav:
   - tutorial.md
   - Using it:
       - inputs.md
+      - channels.md
+      - electrodes.md
       - phases.md
       - settings.md
       - batches.md
       - reports.md
+      - figures.md
       - gallery.md
       - results.md
       - api.md
