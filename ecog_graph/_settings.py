@@ -76,7 +76,8 @@ class Settings(BaseModel):
     noise_level: _Positive | None = None
     """The noise's RMS in µV. `none` estimates it."""
     method: str = "tv-gl"
-    """Or `esa-gl`, `dtv-gl`, `desa-gl`, `spectemp`, `kalofolias` or `dong`."""
+    """Or `esa-gl`, `spectemp`, `kalofolias` or `dong`. `dtv-gl` and `desa-gl` need discrete
+    signals, which voltages are not."""
     bandwidth: Annotated[int, Field(ge=1)] | Literal["auto"] | None = None
     """K, counting the constant vector. `none` means 1 plus each window's rank. `auto` chooses by
     forecast."""
