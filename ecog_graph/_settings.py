@@ -41,7 +41,18 @@ _Positive = Annotated[float, Field(gt=0)]
 class Settings(BaseModel):
     """A preset, with any of its values replaced. Times are in seconds and frequencies in Hz.
 
-    The defaults below are the ``paper`` preset. ``ecog-graph settings`` lists both presets.
+    Parameters
+    ----------
+    preset : {"paper", "predictive"}
+        Gives every value that is not replaced.
+    **changes
+        The values to replace, such as ``band="beta"``. ``ecog-graph settings`` lists each setting,
+        with its meaning and its value in both presets.
+
+    Raises
+    ------
+    InputError
+        If a setting is unknown, out of range or at odds with another.
 
     Examples
     --------

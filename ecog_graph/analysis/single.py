@@ -53,8 +53,7 @@ def analyze(
         channels from a file, call `read_recording` first.
     onset : "auto", float, str or None
         "auto" takes the electrographic onset marker. Otherwise seconds from the first sample, a
-        marker's text, or None for the whole recording. The result is held in memory: for hours,
-        `analyze_batch` streams it to disk.
+        marker's text, or None for the whole recording.
     settings : str or Settings
         A preset's name, "paper" or "predictive", or your own settings.
     electrodes : path or pandas.DataFrame, optional
@@ -62,7 +61,8 @@ def analyze(
     patient : str, optional
         The label that the report shows. By default, the file's stem.
     jobs : int, optional
-        The most processes to use. By default, one for each core, once the work repays them.
+        How many processes to use, or -1 for one a core. By default, one a core once the work
+        repays starting them.
     baseline : path, mne.io.Raw, mne.Epochs or ndarray, optional
         An interictal recording of the same implant, to compare the seizure with.
     layout : str, optional
@@ -75,7 +75,8 @@ def analyze(
     Returns
     -------
     Result
-        The graphs, their scores, and the course of the seizure.
+        The graphs, their scores, and the course of the seizure. It is held in memory: for hours
+        of signal, `analyze_batch` streams it to disk.
 
     Raises
     ------

@@ -57,7 +57,9 @@ def analyze_batch(
         The folder for the results, the reports, ``index.html`` and the cohort's tables.
     settings : str, Settings or a list of them
         A list gives several analyses side by side. The last has the paths of a plain run.
-    onset, electrodes, layout, patient, jobs, baseline
+    patient : str, optional
+        The label in place of a file's or folder's name, and of a manifest's empty cells.
+    onset, electrodes, layout, jobs, baseline
         As for `analyze`, but tables and recordings only as paths. What a manifest states comes
         first.
     data_dir : path, optional
@@ -81,6 +83,8 @@ def analyze_batch(
 
     Raises
     ------
+    InputError
+        If the source or a setting cannot be used. Nothing is analysed then.
     OSError
         If a page or a table of the cohort cannot be written. The seizures' results are kept.
     """

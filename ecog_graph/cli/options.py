@@ -59,7 +59,7 @@ Baseline = Annotated[
 ]
 DataDir = Annotated[Path | None, _option("DIR", "Where a manifest's paths start.")]
 Patient = Annotated[str | None, _option("LABEL", "Shown in place of the file's or folder's name.")]
-Subjects = Annotated[list[str] | None, _option("LABEL", "Only this subject. Repeatable.")]
+Subjects = Annotated[list[str] | None, _option("LABEL", "Only this patient. Repeatable.")]
 Sessions = Annotated[list[str] | None, _option("LABEL", "Only this session. Repeatable.")]
 Join = Annotated[
     bool, typer.Option("--join", help="The files are consecutive parts of one recording.")
@@ -67,11 +67,11 @@ Join = Annotated[
 Sfreq = Annotated[float | None, _reading("HZ", "The sampling rate of a plain matrix.")]
 Unit = Annotated[str | None, _reading("V|mV|uV|nV", "The unit, if the file lacks or misstates it.")]
 Orientation = Annotated[
-    str | None, _reading("TEXT", "A matrix's layout: channels-by-samples or samples-by-channels.")
+    str | None, _reading("TEXT", "A matrix's shape: channels-by-samples or samples-by-channels.")
 ]
 Variable = Annotated[str | None, _reading("NAME", "Which array of a .mat, .npz or NWB file.")]
 Bad = Annotated[list[str] | None, _reading("NAMES", "Channels to drop, such as G1,G5-8.")]
-Keep = Annotated[list[str] | None, _reading("NAMES", "Channels to keep, whatever the rules say.")]
+Keep = Annotated[list[str] | None, _reading("NAMES", "Channels to keep despite automatic rules.")]
 Jobs = Annotated[
     int | None,
     typer.Option(metavar="N", help="Worker processes. Default: up to one a core."),

@@ -91,6 +91,11 @@ def identifiability(basis: ArrayLike, adjacency: ArrayLike | None = None) -> Ide
     adjacency : array, shape (N, N), optional
         A graph that has these eigenvectors. Without it, the bounds assume a connected graph.
 
+    Returns
+    -------
+    Identifiability
+        The equations, their rank, and the bounds on a graph that they could single out.
+
     Examples
     --------
     >>> from ecog_graph.simulation import fourier_basis

@@ -1,4 +1,4 @@
-"""Figures of a Result. Each takes `ax`, returns the matplotlib figure, and never shows it.
+"""Figures of a Result. Each ``plot_`` function takes `ax`, and returns its figure unshown.
 
 Figures follow matplotlib's ``font.size`` and ``figure.figsize``, and keep what `ax` already
 holds. Their text stays text in PDF and SVG. All take these options:

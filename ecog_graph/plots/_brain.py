@@ -151,7 +151,15 @@ def view_brain(
     transform: ArrayLike | None = None,
     **style: Unpack[Style],
 ) -> Any:
-    """Return nilearn's rotatable 3-D view of a graph. Arguments are as in `plot_brain`.
+    """Return nilearn's rotatable 3-D view of a graph.
+
+    Parameters
+    ----------
+    result : Result
+    which, n_edges, transform
+        As in `plot_brain`.
+    **style
+        The options that `ecog_graph.plots` lists. The colours are those of the edges.
 
     Returns
     -------

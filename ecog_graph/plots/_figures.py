@@ -77,7 +77,7 @@ def plot_difference(
     ax: Axes | None = None,
     **style: Unpack[MapStyle],
 ) -> Figure:
-    """Draw the mean ictal graph minus the mean preictal one: orange rose and blue fell.
+    """Draw the mean ictal graph minus that of the phase before it: orange rose and blue fell.
 
     A bold outline marks an electrode whose links changed by more than chance allows.
 
@@ -180,10 +180,10 @@ def plot_timeline(
     ----------
     result : Result
     measure : str
-        A heat map, a row an electrode: "strength", "amplitude", "degree", "clustering",
-        "betweenness" or "eigenvector_centrality". A curve: "n_edges", "bandwidth",
-        "algebraic_connectivity", "efficiency", "modularity", "mean_clustering",
-        "n_communities", "reconstruction_r2", or "forecast_r", which comes with its yardsticks.
+        A numeric column of ``result.windows``, such as "n_edges" or "efficiency", gives a curve;
+        "forecast_r" and "graph_reconstruction_r2" come with their yardsticks. A variable of each
+        electrode in each window gives a heat map: "strength", "amplitude", "degree", "clustering",
+        "betweenness", "eigenvector_centrality" or "graph_held_out_r2", among others.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure.
     **style

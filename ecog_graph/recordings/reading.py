@@ -74,7 +74,7 @@ def read_recording(
     variable : str, optional
         Which array of a .mat, .npz or NWB file, if it holds several.
     bad, keep : iterable of str
-        Channels to drop, and channels to keep whatever the automatic rules say.
+        Channels to drop, and channels to keep despite the automatic rules.
 
     Returns
     -------

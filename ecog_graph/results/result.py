@@ -66,7 +66,7 @@ class Result:
 
     @property
     def electrodes(self) -> pd.DataFrame:
-        """A row for each electrode: its place, its labels and its change at onset."""
+        """A row for each electrode: its place, labels, change at onset and involvement."""
         places = self.contacts.set_index("name").loc[self.ch_names, :"resect"]
         return places.reset_index().join(self._table("electrode"))
 
@@ -82,12 +82,18 @@ class Result:
 
     @cached_property
     def info(self) -> Info:
-        """Labels, the onset, dropped channels, warnings, versions and input fingerprints."""
+        """Labels, the onset, the first change, the phases, dropped channels, warnings and more."""
         info, settings = (json.loads(self.dataset.attrs[name]) for name in ("info", "settings"))
         return complete_info(info, settings, float(self.dataset["trace_time"][-1]))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a NetCDF-4 file. An earlier file is replaced only by a complete one."""
+        """Write a NetCDF-4 file. An earlier file is replaced only by a complete one.
+
+        Parameters
+        ----------
+        path : path-like
+            Where to write. `load_result` opens it again.
+        """
         with atomic_path(path) as partial:
             write_dataset(partial, self.dataset)
 
@@ -99,27 +105,64 @@ class Result:
     ) -> None:
         """Write the report, as one self-contained HTML file.
 
-        With `picture`, a file or an array whose pixels are the electrodes' x and y, the graphs
-        are also drawn on it. The page then holds the picture, which may identify the patient.
+        Parameters
+        ----------
+        path : path-like
+            Where to write.
+        picture : path-like or ndarray, optional
+            A photograph or sketch whose pixels are the electrodes' x and y. The graphs are also
+            drawn on it. The page then holds the picture, which may identify the patient.
         """
         from ecog_graph.report.seizure_page import render_seizure
 
         write_text(path, render_seizure(self, picture=picture))
 
     def export(self, path: str | os.PathLike[str]) -> None:
-        """Write the graphs as GraphML (.graphml), an edge table (.csv) or MATLAB data (.mat)."""
+        """Write the graphs for another program.
+
+        Parameters
+        ----------
+        path : path-like
+            Its suffix chooses the form: ".graphml" for the phases' mean graphs, ".csv" for
+            `edge_table`, or ".mat" for every graph and both tables.
+        """
         exports.export(self, path)
 
     def edge_table(self) -> pd.DataFrame:
-        """Return a row for each edge of each window."""
+        """List the weights of every window, flagged ones included.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each positive weight, with each pair of electrodes once: window, phase,
+            start, flag, source, target, weight, and is_edge, which marks what `n_edges` counts.
+        """
         return exports.edge_table(self)
 
     def to_networkx(self, which: int | str) -> "nx.Graph":
-        """Return a window's graph, by its number, or a phase's mean graph, by its name."""
+        """Give one graph to NetworkX.
+
+        Parameters
+        ----------
+        which : int or str
+            A window's index, or a phase's name for its mean graph.
+
+        Returns
+        -------
+        networkx.Graph
+            Every positive weight, with `weight`, its inverse `length`, and `is_edge`. Nodes carry
+            this graph's measures, and their positions and labels.
+        """
         return exports.to_networkx(self, which)
 
     def to_mne_connectivity(self) -> "TemporalConnectivity":
-        """Return all the graphs in MNE-Connectivity's container for connectivity over time."""
+        """Give all the graphs to MNE-Connectivity.
+
+        Returns
+        -------
+        mne_connectivity.TemporalConnectivity
+            Every window's weights, timed by its start, with its flag in ``attrs["flags"]``.
+        """
         return exports.to_mne_connectivity(self)
 
     def _table(self, dimension: str) -> pd.DataFrame:

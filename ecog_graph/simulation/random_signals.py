@@ -14,10 +14,18 @@ _TAIL_EXPONENT = 4  # the paper's 2β
 
 
 def fourier_basis(adjacency: ArrayLike) -> FloatArray:
-    """Return the Laplacian's eigenvectors U, of shape (N, N), by rising eigenvalue.
+    """Return the eigenvectors of a graph's Laplacian.
 
-    The first is constant, also when the graph is not connected, so that the first K columns
-    can be given to `learn_graph` as its `basis`.
+    Parameters
+    ----------
+    adjacency : array, shape (N, N)
+        The graph's weights.
+
+    Returns
+    -------
+    ndarray, shape (N, N)
+        U, with columns by rising eigenvalue. The first is constant, also when the graph is not
+        connected, so that the first K columns can be given to `learn_graph` as its `basis`.
     """
     matrix = laplacian(checked_adjacency("adjacency", adjacency))
     # Subtracting a constant lowers the constant vector's eigenvalue, and no other.

@@ -56,7 +56,18 @@ class SimulatedSeizure:
         return f"<SimulatedSeizure: {len(self.electrodes)} electrodes, marker at {self.onset:g} s>"
 
     def write(self, folder: str | os.PathLike[str]) -> tuple[Path, Path]:
-        """Write seizure.edf and electrodes.tsv into `folder`, and return their paths."""
+        """Write the recording and its electrodes as files.
+
+        Parameters
+        ----------
+        folder : path-like
+            Where to write ``seizure.edf`` and ``electrodes.tsv``.
+
+        Returns
+        -------
+        recording, electrodes : pathlib.Path
+            The paths of those two files.
+        """
         import edfio
 
         sfreq = self.raw.info["sfreq"]
@@ -117,6 +128,11 @@ def simulate_seizure(
         Rows and columns of the grid.
     strips : tuple of int
         Contacts on each strip.
+
+    Returns
+    -------
+    SimulatedSeizure
+        The recording, its electrodes and the truth.
 
     Examples
     --------
