@@ -14,6 +14,7 @@ from ecog_graph.batch.analyses import ASIDE, aside, describe
 from ecog_graph.batch.entry import Entry
 from ecog_graph.batch.output_folder import GRAPHS, INDEX, PATIENT_PAGE, REPORT, OutputFolder
 from ecog_graph.batch.switch import link
+from ecog_graph.results.queries import seizure_label
 from ecog_graph.results.result import Result, load_result
 
 if TYPE_CHECKING:
@@ -114,7 +115,7 @@ def _compare_matching(candidates: list[Result], shown: list[Result]) -> "Patient
             continue
         for result in shown:
             if result not in group:
-                label = f"{result.info['session']} {result.info['seizure']}".strip()
+                label = seizure_label(result)
                 reason = _mismatch(result, group) or "it belongs to another analysis"
                 summary.notes.append(f"Left out {label}: {reason}.")
         return summary

@@ -14,7 +14,7 @@ from ecog_graph.report.index_page import summarize
 from ecog_graph.report.templating import render
 from ecog_graph.report.wording import MOST_NAMED, counted, fixed, named
 from ecog_graph.results.patient_summary import PatientSummary
-from ecog_graph.results.queries import changed, compared, mean_graphs
+from ecog_graph.results.queries import changed, compared, mean_graphs, seizure_label
 from ecog_graph.results.result import Result
 from ecog_graph.scenes import maps
 from ecog_graph.scenes.layout import lay_out, layout_of
@@ -82,9 +82,10 @@ def _across(
 
 
 def _times_changed(results: list[Result], summary: PatientSummary) -> IntArray:
-    """Count the seizures in which each electrode passed that seizure's own test."""
+    """Count the consensus's seizures in which each electrode passed that seizure's own test."""
+    members = [r for r in results if seizure_label(r) in ("", *summary.seizures)]
     passed = [
-        np.array(r.ch_names)[changed(r)] for r in results if compared(r) == list(summary.consensus)
+        np.array(r.ch_names)[changed(r)] for r in members if compared(r) == list(summary.consensus)
     ]
     return np.sum([np.isin(summary.ch_names, electrodes) for electrodes in passed], axis=0)
 

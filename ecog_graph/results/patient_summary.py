@@ -17,6 +17,7 @@ from ecog_graph.measures.verdicts import describe_verdicts, give_verdicts
 from ecog_graph.results.comparison import statistics
 from ecog_graph.results.implant import Implant
 from ecog_graph.results.involvement import involvement_across, order_repeatability, was_followed
+from ecog_graph.results.queries import seizure_label
 from ecog_graph.results.result import Result, check_result
 from ecog_graph.results.schema import GLOBAL_MEASURES
 
@@ -153,7 +154,7 @@ def _select_seizures(results: Sequence[Result]) -> tuple[list[Result], list[str]
     usable, labels, notes = [], [], []
     for number, result in enumerate(results, start=1):
         check_result(result)
-        label = f"{result.info['session']} {result.info['seizure']}".strip() or str(number)
+        label = seizure_label(result) or str(number)
         comparison = result.info["comparison"]
         if comparison and all(comparison["n_windows"].values()):
             usable.append(result)

@@ -29,6 +29,11 @@ def compared(result: "Result") -> list[str]:
     return list(result.info["comparison"]["n_windows"]) if result.info["comparison"] else []
 
 
+def seizure_label(result: "Result") -> str:
+    """Return the session and the seizure, by which a patient's summary names a result."""
+    return f"{result.info['session']} {result.info['seizure']}".strip()
+
+
 def main_phase(result: "Result") -> str:
     """Return the phase to show when none is named."""
     return (compared(result) or phases(result))[-1]

@@ -20,6 +20,7 @@ from ecog_graph.results.involvement import (
     start_was_seen,
     was_followed,
 )
+from ecog_graph.results.queries import seizure_label
 from ecog_graph.results.result import Result
 from ecog_graph.scenes.course_views import involvement_map, leading_map
 from ecog_graph.scenes.layout import layout_of
@@ -74,7 +75,7 @@ def _countable(results: list[Result], compared: list[str] | None) -> list[Result
     """Keep the seizures that show a change and are compared. A copy would confirm its original."""
     distinct: dict[bytes, Result] = {}
     for result in results:
-        label = f"{result.info['session']} {result.info['seizure']}".strip()
+        label = seizure_label(result)
         if involved(result).size and (compared is None or not label or label in compared):
             distinct.setdefault(result.dataset["involvement"].values.tobytes(), result)
     return list(distinct.values())

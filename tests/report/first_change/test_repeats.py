@@ -8,7 +8,7 @@ from scipy.stats import spearmanr
 from ecog_graph.report.first_change.repeats import repeats
 from ecog_graph.report.patient_page import render_patient
 from ecog_graph.results.patient_summary import compare_seizures
-from tests.report.results import example, planted
+from tests.report.results import edited, example, planted
 
 FIRST = {"G1": 0.0, "G2": 0.5, "G3": 4.0}
 
@@ -69,3 +69,11 @@ def test_neither_a_copy_nor_a_seizure_outside_the_consensus_confirms_a_leader():
     agreement, caution = repeats(seizures(*courses), ["sz0", "sz1", "sz2"])["findings"]
     assert agreement.headline == "Different electrodes led each time"
     assert caution.headline == "Not counted: sz1 and sz3"
+
+
+def test_a_seizure_outside_the_consensus_does_not_count_towards_changing_every_time():
+    passed = edited(example(), {"seizure": "a"}, p_corrected=0.001)
+    other = edited(example("amplitude"), {"seizure": "b"}, p_corrected=1.0)
+    shown = [(result, "r.html") for result in (passed, other, edited(passed, {"seizure": "copy"}))]
+    page = render_patient("P1", shown, compare_seizures([passed, other]))
+    assert "No electrode passed the test of change in every seizure" in page
