@@ -14,7 +14,7 @@ from ecog_graph.batch.analyses import ASIDE, aside, describe
 from ecog_graph.batch.entry import Entry
 from ecog_graph.batch.output_folder import GRAPHS, INDEX, PATIENT_PAGE, REPORT, OutputFolder
 from ecog_graph.batch.switch import link
-from ecog_graph.results.queries import seizure_label
+from ecog_graph.results.queries import compared, seizure_label
 from ecog_graph.results.result import Result, load_result
 
 if TYPE_CHECKING:
@@ -125,6 +125,8 @@ def _compare_matching(candidates: list[Result], shown: list[Result]) -> "Patient
 def _mismatch(result: Result, group: list[Result]) -> str:
     if result.settings != group[0].settings:
         return f"it was analysed with other settings ({describe(result.settings)})"
+    if (own := compared(result)) and any(compared(other) not in ([], own) for other in group):
+        return f"its ictal phase is compared with its {own[0]} phase, unlike the others'"
     if len(set(result.ch_names).intersection(*(r.ch_names for r in group))) < MIN_ELECTRODES:
         return "it has other electrodes"
     changes = [r.dataset.get("strength_change", np.nan) for r in (result, *group)]

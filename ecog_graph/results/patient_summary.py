@@ -17,7 +17,7 @@ from ecog_graph.measures.verdicts import describe_verdicts, give_verdicts
 from ecog_graph.results.comparison import statistics
 from ecog_graph.results.implant import Implant
 from ecog_graph.results.involvement import involvement_across, order_repeatability, was_followed
-from ecog_graph.results.queries import seizure_label
+from ecog_graph.results.queries import compared, seizure_label
 from ecog_graph.results.result import Result, check_result
 from ecog_graph.results.schema import GLOBAL_MEASURES
 
@@ -87,7 +87,12 @@ def compare_seizures(results: Sequence[Result]) -> PatientSummary:
     check_type("results", results, Iterable, "a list of Results")
     results, labels, notes = _select_seizures(results)
     names = _shared_electrodes(results, notes)
-    phases = list(results[0].info["comparison"]["n_windows"])
+    phases = compared(results[0])
+    if "baseline" in phases:
+        notes.append(
+            "Each seizure is compared with a baseline from another time. Where they share one, "
+            "its own state repeats in all of them, and can pass for a change that repeats."
+        )
 
     stack = partial(_stack, results, names)
     changes, decibels = stack("strength_change"), stack("amplitude_change_db")
@@ -170,6 +175,12 @@ def _select_seizures(results: Sequence[Result]) -> tuple[list[Result], list[str]
         raise InputError(
             "The seizures were analysed with different settings, so their graphs cannot be "
             "compared. Analyse them again with the same settings."
+        )
+    if any(compared(result) != compared(usable[0]) for result in usable):
+        lacking = [n for n, r in zip(labels, usable, strict=True) if "baseline" in compared(r)]
+        raise InputError(
+            f"Some seizures ({', '.join(lacking)}) have no preictal phase and are compared with a "
+            "baseline, so their changes are not those of the others. Compare the two sets apart."
         )
     return usable, labels, notes
 

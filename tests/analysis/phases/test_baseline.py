@@ -77,3 +77,23 @@ def test_a_long_seizure_is_compared_alike_from_disk_and_from_memory(tmp_path):
     folder = eg.analyze_batch(recording, tmp_path / "out", settings=settings, jobs=1)["folder"][0]
     held = eg.analyze(recording, settings=settings, jobs=1)
     pd.testing.assert_frame_equal(eg.load_result(f"{folder}/graphs.nc").electrodes, held.electrodes)
+
+
+def test_seizures_without_a_preictal_phase_are_not_pooled_with_the_others(interictal, tmp_path):
+    interictal.save(tmp_path / "rest_raw.fif", verbose="error")
+    rows = ["patient,seizure,file,onset,baseline"]
+    for seed, (name, start) in enumerate({"a": 14, "b": 14, "c": 0}.items()):
+        raw = small_seizure(seed).raw.set_annotations(None).crop(start)
+        raw.save(tmp_path / f"{name}_raw.fif", verbose="error")
+        rows.append(f"P,{name},{name}_raw.fif,{14 - start},rest_raw.fif")
+    (tmp_path / "cohort.csv").write_text("\n".join(rows))
+    settings = eg.Settings(preictal=3, ictal=3, hop=1)
+    table = eg.analyze_batch(tmp_path / "cohort.csv", tmp_path / "out", settings=settings, jobs=1)
+    page = (tmp_path / "out/P/patient.html").read_text(encoding="utf-8")
+    assert "2 seizures compared" in page
+    assert "Left out c: its ictal phase is compared with its preictal phase" in page
+    assert "can pass for a change that repeats" in page
+    results = [eg.load_result(f"{folder}/graphs.nc") for folder in table["folder"]]
+    for mixed in (results, results[::-1]):
+        with pytest.raises(eg.InputError, match="no preictal phase"):
+            eg.compare_seizures(mixed)
