@@ -59,19 +59,20 @@ def split_at(
 ) -> tuple[list[Phase], list[str]]:
     """Place the phases around `split` seconds from the onset. Notes say what fell short."""
     sfreq, end = seizure.after.sfreq, seizure.end
-    least_room = settings.window if split else max(_LEAST_ROOM, settings.window)
-    shift = round(split * sfreq)
-    lead, tail = (seizure.last + shift) / sfreq, seizure.after.duration - seizure.first / sfreq
+    # A pair's first file ends at the onset, so its preictal phase cannot follow a later split.
+    stop = split if seizure.before is seizure.after else min(split, 0.0)
+    last, shift = seizure.last + round(stop * sfreq), round(split * sfreq)
+    lead, tail = last / sfreq, seizure.after.duration - seizure.first / sfreq
     phases, notes = [], []
 
-    room = {_STARTS: lead, "an earlier seizure ends there": split - seizure.earliest}
+    room = {_STARTS: lead, "an earlier seizure ends there": stop - seizure.earliest}
     length, why = _fit(settings.preictal, room, sfreq)
-    is_cramped = length < (least_room if why == _STARTS else settings.window)
+    is_cramped = length < (_least_room(stop, settings) if why == _STARTS else settings.window)
     if is_cramped and seizure.baseline is None:
         raise _no_room("preictal", "before", lead, length, settings.preictal, settings)
     if not is_cramped:
-        first = seizure.last + shift - math.floor(length * sfreq + 0.5)
-        phases.append(Phase("preictal", seizure.before, first, length, split - length, why))
+        first = last - math.floor(length * sfreq + 0.5)
+        phases.append(Phase("preictal", seizure.before, first, length, stop - length, why))
     elif lead > 0:
         notes.append(f"There is no preictal phase: only {max(length, 0):.3g} s are free.")
 
@@ -82,7 +83,7 @@ def split_at(
         "the seizure ends there": math.inf if end is None else end - split,
     }
     length, why = _fit(wanted, room, sfreq)
-    if length < (least_room if why == _ENDS else settings.window):
+    if length < (_least_room(split, settings) if why == _ENDS else settings.window):
         raise _no_room("ictal", "after", tail - split, length, wanted, settings)
     phases.append(Phase("ictal", seizure.after, seizure.first + shift, length, split, why))
 
@@ -104,6 +105,11 @@ def split_at(
         for phase in phases
         if phase.shortened
     ]
+
+
+def _least_room(split: float, settings: Settings) -> float:
+    """A split that was found in the signal needs no room to show that it is not a slip."""
+    return settings.window if split else max(_LEAST_ROOM, settings.window)
 
 
 def _locate(

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import ecog_graph as eg
 from ecog_graph.analysis.phases.phase import spanning
-from ecog_graph.analysis.phases.placement import find_phases
+from ecog_graph.analysis.phases.placement import find_phases, split_at
 from ecog_graph.recordings.events.markers import Marker, Onset
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.spec import RecordingSpec
@@ -124,3 +124,11 @@ def test_a_baseline_stays_clear_of_a_seizure_marked_in_it():
     assert (phases[0].name, phases[0].first, phases[0].duration) == ("baseline", 0, 20)
     with pytest.raises(eg.InputError, match="between seizures"):
         place(baseline=recording((30, "sz onset")))
+
+
+def test_a_later_split_leaves_the_preictal_phase_of_a_pair_inside_its_own_file():
+    settings, spec = eg.Settings(), RecordingSpec("p", ())
+    phases, _, seizure = find_phases([recording(), recording()], None, spec, settings)
+    (preictal, ictal), notes = split_at(seizure, 9.5, settings)
+    assert (preictal.first, preictal.time, preictal.duration) == (phases[0].first, -10, 10)
+    assert (ictal.first, ictal.time, notes) == (9.5 * RAW.info["sfreq"], 9.5, [])
