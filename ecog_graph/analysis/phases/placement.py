@@ -129,9 +129,12 @@ def _locate(
     else:
         last, first, time, zero = before.n_samples, 0, 0.0, before.duration
         marked = [m for m in after.markers if classify_marker(m.text) == "onset" and m.time >= 0]
-        extent = find_extent(after.markers, Onset(marked[0].time if marked else 0.0, ""))
+        start = marked[0].time if marked else 0.0
+        extent = find_extent(after.markers, Onset(start, ""))
+        if extent.marked_length:  # a pair's times count from the file's start, not the marker
+            extent = replace(extent, marked_length=start + extent.marked_length)
         ahead = find_extent(before.markers, Onset(zero, ""))
-        if marked and marked[0].time > _WELL_INSIDE:
+        if start > _WELL_INSIDE:
             notes.append(
                 f"The ictal file has an onset marker at {list_times(marked[:1])}, yet a pair's "
                 "ictal phase starts at its first sample. If the marker is right, list that file "
@@ -167,7 +170,7 @@ def _find_end(
         return None
     # Many programs give every marker some duration, so it counts only when an end is asked for.
     if extent.marked_length > settings.window:
-        notes.append(f"The seizure's length, {extent.marked_length:g} s, is its onset marker's.")
+        notes.append(f"The seizure's end, at {extent.marked_length:g} s, is its onset marker's.")
         return extent.marked_length
     asked = "ictal='end'" if settings.ictal == "end" else "postictal"
     raise InputError(

@@ -132,3 +132,9 @@ def test_a_later_split_leaves_the_preictal_phase_of_a_pair_inside_its_own_file()
     (preictal, ictal), notes = split_at(seizure, 9.5, settings)
     assert (preictal.first, preictal.time, preictal.duration) == (phases[0].first, -10, 10)
     assert (ictal.first, ictal.time, notes) == (9.5 * RAW.info["sfreq"], 9.5, [])
+
+
+def test_the_seizure_of_a_pair_ends_where_its_onset_marker_does():
+    files = [recording(), recording((8, "sz onset", 20))]
+    phases = find_phases(files, None, RecordingSpec("p", ()), eg.Settings(postictal=5))[0]
+    assert (phases[-1].name, phases[-1].time) == ("postictal", 28)
