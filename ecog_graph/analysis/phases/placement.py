@@ -9,7 +9,7 @@ from ecog_graph.analysis.phases.located_seizure import LocatedSeizure
 from ecog_graph.analysis.phases.phase import Phase
 from ecog_graph.recordings.events.extent import SHORTEST_SEIZURE, Extent, find_extent
 from ecog_graph.recordings.events.markers import Marker, Onset, list_times
-from ecog_graph.recordings.events.vocabulary import classify_marker
+from ecog_graph.recordings.events.vocabulary import classify_marker, names_a_seizure
 from ecog_graph.recordings.recording import Recording
 from ecog_graph.recordings.spec import RecordingSpec
 
@@ -210,6 +210,10 @@ def _no_room(
 def _baseline_phase(recording: Recording, seizure_starts: float, settings: Settings) -> Phase:
     """Take the start of the file, short of any seizure that is marked in it."""
     marked = [m.time for m in recording.markers if classify_marker(m.text) == "onset"]
+    ends = [m for m in recording.markers if classify_marker(m.text) == "offset"]
+    first_end = min((m.time for m in ends if names_a_seizure(m.text)), default=math.inf)
+    if first_end < min(marked, default=math.inf):  # its onset is unmarked, or in an earlier file
+        marked.append(first_end - _STILL_SEIZING)
     free = min(marked, default=math.inf) - _BASELINE_CLEARANCE
     room = {
         "the rest of its file is not needed": _BASELINE_SECONDS,
@@ -219,7 +223,7 @@ def _baseline_phase(recording: Recording, seizure_starts: float, settings: Setti
     if length < settings.window:
         problem = "is shorter than a window"
         if marked:
-            problem = f"has a seizure marked in its first {_BASELINE_CLEARANCE:g} s"
+            problem = "has a seizure marked too near its start"
         raise InputError(f"The baseline {problem}. Give a recording from between seizures.")
     # A whole number of steps keeps its windows in step with the others' on a chart.
     span = math.ceil((length + _BASELINE_GAP * settings.window) / settings.hop) * settings.hop

@@ -138,3 +138,9 @@ def test_the_seizure_of_a_pair_ends_where_its_onset_marker_does():
     files = [recording(), recording((8, "sz onset", 20))]
     phases = find_phases(files, None, RecordingSpec("p", ()), eg.Settings(postictal=5))[0]
     assert (phases[-1].name, phases[-1].time) == ("postictal", 28)
+
+
+def test_a_baseline_that_starts_in_a_seizure_is_refused_by_the_end_marker_alone():
+    with pytest.raises(eg.InputError, match="between seizures"):
+        place(baseline=recording((40, "sz end")))
+    assert place(baseline=recording((40, "stop")))[2][0].duration == 60
