@@ -1,7 +1,7 @@
 """From open recordings to a plan. Whatever can be refused is refused here, before any solving."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib.metadata import version
@@ -48,13 +48,14 @@ def find_onsets(recordings: list[Recording], spec: RecordingSpec) -> list[Onset 
 
 
 def open_baseline(
-    source: Readable | None, seizure: Readable, options: ReadOptions
+    source: Readable | None, seizure: Sequence[Readable], options: ReadOptions
 ) -> Recording | None:
     """Open an interictal recording as the seizure's was. What that dropped is dropped anyway."""
     if source is None:
         return None
-    paths = [path.resolve() for path in (source, seizure) if isinstance(path, Path)]
-    if source is seizure or paths[1:] == paths[:1] != []:
+    paths = [part.resolve() for part in seizure if isinstance(part, Path)]
+    same_file = isinstance(source, Path) and source.resolve() in paths
+    if same_file or any(source is part for part in seizure):
         raise InputError(
             "The baseline is the seizure's own recording. Give one from between seizures, or "
             "leave it out: the preictal phase serves then."

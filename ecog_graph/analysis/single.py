@@ -117,7 +117,7 @@ def analyze(
             + list_markers([found for found in onsets if found])
         )
     inputs = fingerprint_inputs(spec) if files else []
-    distant = open_baseline(interictal, source, spec.options)
+    distant = open_baseline(source if baseline is recording else interictal, [source], spec.options)
     drafts: list[Draft] = []
     errors: list[Exception] = []
     with ExitStack() as cleanup:

@@ -43,7 +43,7 @@ def preview(
         try:
             recordings = open_files(spec)
             seizures = list_seizures(recordings, spec, claimed)
-            baseline = open_baseline(spec.baseline, spec.files[-1], spec.options)
+            baseline = open_baseline(spec.baseline, spec.files + spec.continued, spec.options)
         except Exception as error:  # as in a run, the other recordings are not affected
             found = _as_opened(spec, recordings)
             found.problems.append(explain(error))

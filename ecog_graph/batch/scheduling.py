@@ -128,7 +128,9 @@ class Scheduler:
         try:
             opened.recordings = open_files(spec)
             opened.seizures = list_seizures(opened.recordings, spec, self.claimed)
-            opened.baseline = open_baseline(spec.baseline, spec.files[-1], spec.options)
+            opened.baseline = open_baseline(
+                spec.baseline, spec.files + spec.continued, spec.options
+            )
             if spec.listed_in != "list":
                 self.output.check_same_recording(seizure_folder(spec), **_origin(opened))
         except Exception as error:  # whatever is wrong with this recording, the others still run

@@ -97,3 +97,16 @@ def test_seizures_without_a_preictal_phase_are_not_pooled_with_the_others(interi
     for mixed in (results, results[::-1]):
         with pytest.raises(eg.InputError, match="no preictal phase"):
             eg.compare_seizures(mixed)
+
+
+def test_no_part_of_the_seizures_own_recording_is_its_baseline(tmp_path):
+    raw = small_seizure().raw.set_annotations(None)
+    signals = raw.get_data()
+    with pytest.raises(eg.InputError, match="own recording"):
+        eg.analyze(signals, 14, baseline=signals, sfreq=200, unit="V", jobs=1)
+    parts = [tmp_path / "a_raw.fif", tmp_path / "b_raw.fif"]
+    raw.copy().crop(0, 15).save(parts[0], verbose="error")
+    raw.copy().crop(15.005).save(parts[1], verbose="error")
+    for part in parts:
+        with pytest.raises(eg.InputError, match="own recording"):
+            eg.analyze_batch(parts, tmp_path / "out", 14, join=True, baseline=part, jobs=1)
