@@ -58,6 +58,12 @@ def _match_files(lead: Phase, phase: Phase, dropped: dict[str, str]) -> dict[str
     """Pair the channels of two phases' files, and add those without a partner to `dropped`."""
     before, after = lead.recording, phase.recording
     partner = match_names(before.all_names, after.all_names)
+    if not partner:
+        raise InputError(
+            f"The {lead.name} and {phase.name} recordings have no channel name in common: "
+            f"{list_names(before.ch_names, 3)} against {list_names(after.ch_names, 3)}. Check that "
+            "they are of one implant, and name their channels alike."
+        )
     alone = [name for name in before.ch_names if name not in partner]
     extra = [name for name in after.ch_names if name not in partner.values()]
     if (alone or extra) and all(name.isdigit() for name in before.all_names):

@@ -110,3 +110,8 @@ def test_no_part_of_the_seizures_own_recording_is_its_baseline(tmp_path):
     for part in parts:
         with pytest.raises(eg.InputError, match="own recording"):
             eg.analyze_batch(parts, tmp_path / "out", 14, join=True, baseline=part, jobs=1)
+
+
+def test_a_baseline_with_other_channel_names_is_refused_for_that(interictal):
+    with pytest.raises(eg.InputError, match=r"no channel name in common: G1.* against 1, 2"):
+        eg.analyze(small_seizure().raw, baseline=interictal.get_data(), sfreq=200, jobs=1)
