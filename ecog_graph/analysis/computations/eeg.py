@@ -66,7 +66,8 @@ def _keep_eeg(draft: Draft) -> None:
 
 def _start(draft: Draft) -> float:
     """Begin before both the marker and the first electrode involved, unless they lie far apart."""
-    moment = float(np.fmin.reduce(draft.dataset["involved_at"].to_numpy()))
+    # A seizure that is shorter than a frame has no course.
+    moment = float(np.fmin.reduce(np.asarray(draft.dataset.get("involved_at", [np.nan]))))
     if np.isnan(moment):
         return -_BEFORE_IF_NONE
     return (moment if moment > _LONGEST / 2 else min(moment, 0)) - _BEFORE

@@ -115,3 +115,9 @@ def test_no_part_of_the_seizures_own_recording_is_its_baseline(tmp_path):
 def test_a_baseline_with_other_channel_names_is_refused_for_that(interictal):
     with pytest.raises(eg.InputError, match=r"no channel name in common: G1.* against 1, 2"):
         eg.analyze(small_seizure().raw, baseline=interictal.get_data(), sfreq=200, jobs=1)
+
+
+def test_a_seizure_too_short_for_a_course_still_gives_its_graphs(interictal):
+    settings, short = eg.Settings(window=0.2, hop=0.2, ictal=0.4), interictal.copy().crop(0, 1)
+    result = eg.analyze(small_seizure().raw.crop(14), 0, settings, baseline=short, jobs=1)
+    assert (result.info["course"], (result.windows["phase"] == "ictal").sum()) == (None, 2)
