@@ -35,7 +35,7 @@ def align_phases(plan: Plan, workers: Workers) -> Plan:
             raise InputError(f"{_UNTIMED.get(status, 'the first change could not be timed')}.")
         plan = _moved(plan, split)
     except InputError as error:
-        notes = [*plan.info["notes"], f"The phases stay at the marker: {error}"]
+        notes = [*followed.info["notes"], f"The phases stay at the marker: {error}"]
         plan = replace(plan, info={**plan.info, "notes": notes})
     listed = list_computations(
         plan.settings, plan.phases, plan.setup.sfreq, len(plan.names), settled

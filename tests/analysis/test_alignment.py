@@ -39,3 +39,20 @@ def test_the_real_seizure_is_tested_once_its_phases_are_aligned(data_dir):
     result = eg.analyze(data_dir / "clinical" / "sample_ecog.edf", settings=ALIGNED, jobs=1)
     assert result.info["phases"]["preictal"]["shortened"] == "the recording starts there"
     assert result.info["comparison"]["tested"]
+
+
+@pytest.mark.parametrize("join", [12, 24])
+def test_a_pair_is_split_inside_its_ictal_file_or_says_why_not(join, tmp_path):
+    seizure = small_seizure(change="fast", before=20, after=20, grid=(5, 5))
+    raw, began = seizure.raw.set_annotations(None), np.nanmin(seizure.involved_at) + 20 - join
+    raw.copy().crop(0, join, include_tmax=False).save(tmp_path / "a_raw.fif", verbose="error")
+    raw.copy().crop(join).save(tmp_path / "b_raw.fif", verbose="error")
+    (tmp_path / "pair.csv").write_text("patient,seizure,preictal,ictal\nP,1,a_raw.fif,b_raw.fif")
+    settings = eg.Settings(align="first-change", ictal=16, hop=2)
+    eg.analyze_batch(tmp_path / "pair.csv", tmp_path / "out", settings=settings, jobs=1)
+    info = eg.load_result(tmp_path / "out/P/1/graphs.nc").info
+    assert (info["phases"]["preictal"]["stop"], info["skipped"]) == (0, [])
+    if began > 0:
+        assert info["phases"]["ictal"]["start"] == pytest.approx(began, abs=0.5)
+    else:
+        assert any("that phase holds some seizure" in note for note in info["notes"])
