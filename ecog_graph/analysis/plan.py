@@ -18,7 +18,9 @@ from ecog_graph.signals.windows import first_samples, window_offsets, window_sam
 
 # Windows in a chunk. Small chunks spread one seizure over many cores and hold less memory; larger
 # ones filter less margin. The size never follows the number of workers, so neither does the result.
-_SMALL_CHUNK, _LARGE_CHUNK, _MANY_WINDOWS = 10, 20, 200
+_SMALL_CHUNK, _LARGE_CHUNK = 10, 20
+_FEW_WINDOWS = 80  # more make over four large chunks, which keep a usual machine busy
+_MANY_WINDOWS = 200  # more wait on disk, where they take less room and outlast a kill
 _HEAVY_VALUES_PER_SECOND = 200_000  # a large chunk of these, with its margins, passes 30 MB
 _LONGEST_SHARE_SECONDS = 10.0  # of other computations: what a large chunk of graphs covers
 
@@ -51,8 +53,12 @@ class Plan:
     unscored_seconds: float = 0.0  # at the start of each phase: the choice of K and μ saw them
 
     @property
+    def n_windows(self) -> int:
+        return sum(len(piece.offsets) for piece in self.pieces(self.computations[0]))
+
+    @property
     def is_long(self) -> bool:
-        return sum(len(p.offsets) for p in self.pieces(self.computations[0])) > _MANY_WINDOWS
+        return self.n_windows > _MANY_WINDOWS
 
     def pieces(self, computation: Computation) -> Iterator[Piece]:
         """Yield every window of a computation that lies inside a segment, in time order."""
@@ -75,7 +81,7 @@ class Plan:
     def readings(self) -> list[list[Piece]]:
         """Group the windows of all computations by the chunk that serves them, in time order."""
         light = len(self.names) * self.setup.sfreq < _HEAVY_VALUES_PER_SECOND
-        size = _LARGE_CHUNK if self.is_long and light else _SMALL_CHUNK
+        size = _LARGE_CHUNK if self.n_windows > _FEW_WINDOWS and light else _SMALL_CHUNK
         longest = _LONGEST_SHARE_SECONDS * self.setup.sfreq
         files = [id(phase.recording) for phase in self.phases]
         chunks: dict[tuple[int, tuple[int, int]], dict[int, list[Piece]]] = {}

@@ -69,5 +69,4 @@ class SeizureRun:
 
 
 def _rough_seconds(plan: Plan) -> float:
-    windows = sum(len(piece.offsets) for piece in plan.pieces(plan.computations[0]))
-    return windows * _WINDOW_SECONDS * (len(plan.names) / _AT_ELECTRODES) ** _GROWTH
+    return plan.n_windows * _WINDOW_SECONDS * (len(plan.names) / _AT_ELECTRODES) ** _GROWTH

@@ -38,15 +38,18 @@ def find_filler(signals: FloatArray, sfreq: float) -> BoolArray:
 
 
 def mask_dropouts(signals: FloatArray, sfreq: float) -> FloatArray:
-    """Return a copy with NaN for filler, and for the moments when single channels drop out.
+    """Return the signals with NaN for filler and single channels' dropouts: a copy, if it has any.
 
     A longer dead stretch stays, but a jump at its edge gets a NaN, so that no filter spreads it.
     Clipping stays too: the signal reaches its limit and leaves it without a jump.
     """
-    masked = signals.copy()
-    masked[:, find_filler(signals, sfreq)] = np.nan
+    filler = find_filler(signals, sfreq)
+    masked = np.where(filler, np.nan, signals) if filler.any() else signals
     nearby = max(round(_NEARBY * sfreq), _FEWEST_HELD)
-    for channel, start, stop in _holds(masked, _shortest(sfreq)):
+    holds = _holds(masked, _shortest(sfreq))
+    if holds and masked is signals:
+        masked = signals.copy()
+    for channel, start, stop in holds:
         row, seconds = signals[channel], (stop - start) / sfreq
         enters = _jumps(row[max(start - nearby, 0) : start + 1][::-1])
         leaves = _jumps(row[stop - 1 : stop + nearby])
