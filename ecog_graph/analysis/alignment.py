@@ -7,7 +7,7 @@ from ecog_graph._errors import InputError
 from ecog_graph.analysis.blocks import Blocks
 from ecog_graph.analysis.chunk import analyze_chunk
 from ecog_graph.analysis.computations.following import course_computation, course_span
-from ecog_graph.analysis.computations.registry import list_computations
+from ecog_graph.analysis.computations.selection import list_computations
 from ecog_graph.analysis.draft import Draft
 from ecog_graph.analysis.phases.placement import split_at
 from ecog_graph.analysis.plan import Plan

@@ -16,7 +16,7 @@ from ecog_graph._settings import Settings
 from ecog_graph._typing import FloatArray
 from ecog_graph._version import ALGORITHM_VERSION, __version__
 from ecog_graph.analysis.chunk import Setup
-from ecog_graph.analysis.computations.registry import list_computations
+from ecog_graph.analysis.computations.selection import list_computations
 from ecog_graph.analysis.phases.phase import Phase
 from ecog_graph.analysis.phases.placement import find_phases
 from ecog_graph.analysis.phases.shared_channels import drop_unpaired, share_channels

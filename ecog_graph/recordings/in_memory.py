@@ -22,7 +22,7 @@ def as_readable(parameter: str, given: Given, options: ReadOptions) -> Readable:
     if isinstance(given, mne.io.BaseRaw):
         return given
     if isinstance(given, mne.BaseEpochs):
-        return _from_epochs(given)
+        return _from_epochs(given, has_onsets=parameter != "baseline")
     if not isinstance(given, np.ndarray):
         return Path(given)
     if given.ndim != 2 or given.dtype.kind not in "iuf":
@@ -35,7 +35,7 @@ def as_readable(parameter: str, given: Given, options: ReadOptions) -> Readable:
     return from_matrix(Matrix(given), options)
 
 
-def _from_epochs(epochs: mne.BaseEpochs) -> mne.io.BaseRaw:
+def _from_epochs(epochs: mne.BaseEpochs, has_onsets: bool) -> mne.io.BaseRaw:
     """Set the epochs end to end, with joins that no filter or window crosses.
 
     Epochs that start before their event were cut around it, so that event counts as an onset.
@@ -46,7 +46,7 @@ def _from_epochs(epochs: mne.BaseEpochs) -> mne.io.BaseRaw:
     raw = mne.io.RawArray(np.hstack(pieces), epochs.info, verbose="error")
     starts = np.arange(len(pieces)) * len(epochs.times) / epochs.info["sfreq"]
     raw.annotations.append(starts[1:], 0.0, "EDGE boundary")
-    if epochs.tmin < 0 < epochs.tmax:
+    if has_onsets and epochs.tmin < 0 < epochs.tmax:
         for number, start in enumerate(starts, start=1):
             raw.annotations.append(start - epochs.tmin, 0.0, f"seizure {number} onset")
     return raw

@@ -6,7 +6,7 @@ import numpy as np
 
 from ecog_graph._typing import BoolArray, FloatArray
 from ecog_graph.report.wording import MOST_NAMED, counted, fixed, listed, named, percent
-from ecog_graph.results.involvement import involved
+from ecog_graph.results.involvement import LATE_MARKER_SECONDS, involved
 from ecog_graph.results.queries import (
     changed,
     compared,
@@ -26,7 +26,6 @@ from ecog_graph.scenes.timelines import (
 )
 
 LEVEL = 0.01  # forecast scores closer than this are called level: pages print two decimals
-_LATE_MARKER = 1.0  # seconds, from which the analysis warns too
 _MUCH_AMPLITUDE = 0.25  # of the variance: a correlation of 0.5, large by convention
 
 
@@ -138,7 +137,7 @@ def early_seconds(result: Result) -> float:
         return 0.0
     span = result.info["phases"]["preictal"]
     seconds = span["stop"] - max(first, span["start"])
-    return seconds if seconds > _LATE_MARKER else 0.0
+    return seconds if seconds > LATE_MARKER_SECONDS else 0.0
 
 
 def _mixed(result: Result) -> str:

@@ -10,7 +10,7 @@ from ecog_graph.report.first_change.eeg_viewer import eeg_viewer
 from ecog_graph.report.first_change.section import course_section
 from ecog_graph.report.provenance import facts, methods, phase_spans, setting_rows
 from ecog_graph.report.sections.anatomy import brain_section, picture_section
-from ecog_graph.report.sections.indices import indices_section
+from ecog_graph.report.sections.index_section import indices_section
 from ecog_graph.report.sections.validation import validation_section
 from ecog_graph.report.templating import render
 from ecog_graph.results.queries import (

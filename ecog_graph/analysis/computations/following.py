@@ -14,9 +14,9 @@ from ecog_graph.course.frames import FRAME_SECONDS, HOP_SECONDS, Frames, measure
 from ecog_graph.course.judgement import judge_course
 from ecog_graph.course.tracks import SIGNS
 from ecog_graph.results.info import CourseInfo
+from ecog_graph.results.involvement import LATE_MARKER_SECONDS
 
 _LOOK_BACK_SECONDS = 60.0  # a push button can be tens of seconds late
-_LATE_SECONDS = 1.0  # twice the error in the time of a first change
 _FIELDS = ("times", "power", "shared", "edges")
 
 
@@ -83,7 +83,7 @@ def _late_marker(course: Course, draft: Draft) -> list[str]:
     if course.status == "in preictal file":
         return ["A lasting change begins in the preictal file, so that phase holds some seizure."]
     time = course.first_change
-    if time is None or time >= -_LATE_SECONDS or draft.plan.settings.align != "marker":
+    if time is None or time >= -LATE_MARKER_SECONDS or draft.plan.settings.align != "marker":
         return []
     return [
         f"The first change comes {-time:.1f} s before the marker, so the preictal phase holds some "

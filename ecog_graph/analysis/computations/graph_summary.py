@@ -21,9 +21,12 @@ def sum_up_graphs(draft: Draft) -> None:
     names = [phase.name for phase in plan.phases]
     for name in names:
         if "phase" not in dataset or name not in dataset["phase"]:
+            other = (
+                "do without that phase" if name in ("baseline", "postictal") else "check the onset"
+            )
             raise InputError(
                 f"Every {name} window touches a gap, filler, a span marked bad or a missing "
-                "sample. Drop the channels with missing samples (--bad), or check the onset."
+                f"sample. Drop the channels with missing samples (--bad), or {other}."
             )
     usable = [((dataset["phase"] == name) & (dataset["flag"] == "")).to_numpy() for name in names]
     _add_means_and_traces(draft, names, usable)

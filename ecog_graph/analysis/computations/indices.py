@@ -92,7 +92,9 @@ def _each_window(
 def _finish_epileptogenicity(draft: Draft) -> None:
     found = draft.blocks.join("ratio_time", "ratio_values")
     if not found:
-        return _leave_unknown("epileptogenicity", "no window is free of gaps", draft)
+        return _leave_unknown(
+            "epileptogenicity", "the phases hold no whole window that is free of gaps", draft
+        )
     ratios, start = found["ratio_values"].astype(float), _span(draft.plan.phases)[0]
     index, detected_at = ei.epileptogenicity(ratios, found["ratio_time"], start)
     draft.add(epileptogenicity=index, epileptogenicity_at=detected_at)
@@ -101,7 +103,9 @@ def _finish_epileptogenicity(draft: Draft) -> None:
 
 def _finish_fragility(window: float, draft: Draft) -> None:
     if not any(draft.blocks.having("fragile_time")):
-        return _leave_unknown("fragility", "no window is free of gaps", draft)
+        return _leave_unknown(
+            "fragility", "the phases hold no whole window that is free of gaps", draft
+        )
     # Only windows that lie wholly in the ictal phase count. None reaches past its end.
     main = next(phase for phase in draft.plan.phases if phase.name in ("ictal", "recording"))
     ictal = np.array([main.time + window / 2 - 0.5 / draft.plan.setup.sfreq, np.inf])

@@ -30,15 +30,23 @@ def share_channels(phases: list[Phase]) -> tuple[list[Phase], list[str], dict[st
         partner, own = partners[id(phase.recording)], phase.recording.ch_names
         return replace(phase, rows=tuple(own.index(partner[name]) for name in wanted))
 
-    notes = []
+    notes: list[str] = []
+    added: dict[str, str] = {}  # faulty in a phase that the user added
+    own: set[str] = set()
     for phase in phases:
         probed = np.hstack(on_names(phase, names).probe())
         faulty, warned = screen_signals(
             probed, names, lead.recording.sfreq, lead.recording.protected
         )
         dropped = faulty | dropped
+        if phase.name in ("baseline", "postictal"):
+            added = dict.fromkeys(faulty, phase.name) | added
+        else:
+            own |= faulty.keys()
         prefix = f"{phase.name.capitalize()} phase: " if len(phases) > 1 else ""
         notes += [prefix + note for note in warned]
+    if lost := [f"{name} ({phase})" for name, phase in added.items() if name not in own]:
+        notes.append(f"Left out of every graph for a fault in one added phase: {list_names(lost)}.")
     kept = [name for name in names if name not in dropped]
     return [on_names(phase, kept) for phase in phases], kept, dropped, notes
 

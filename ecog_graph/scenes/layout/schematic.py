@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ecog_graph._typing import FloatArray
-from ecog_graph.scenes.layout.arrays import in_place, is_numbered, on_array, titled
+from ecog_graph.scenes.layout.arrangement import in_place, is_numbered, on_array, titled
 from ecog_graph.scenes.layout.layout import Layout
 
 _GAP = 0.3

@@ -7,8 +7,8 @@ import numpy as np
 
 from ecog_graph._typing import FloatArray
 from ecog_graph.results.implant import Implant
-from ecog_graph.scenes.layout import projection
-from ecog_graph.scenes.layout.arrays import in_place
+from ecog_graph.scenes.layout import viewpoint
+from ecog_graph.scenes.layout.arrangement import in_place
 from ecog_graph.scenes.layout.layout import Layout
 from ecog_graph.scenes.layout.picture import Picture
 from ecog_graph.scenes.layout.template import glass_outline
@@ -41,11 +41,11 @@ def three_views(implant: Implant, *, glass: bool) -> list[View]:
     shown = np.concatenate([positions, *brain])
     # One box for all three, so that they come out at one scale.
     middle, width = (shown.min(axis=0) + shown.max(axis=0)) / 2, 1.1 * np.ptp(shown, axis=0).max()
-    pitch = max(projection.spacing(positions), _LEAST_PITCH * width)
+    pitch = max(viewpoint.spacing(positions), _LEAST_PITCH * width)
 
     views = []
     for plane, (seen_from, name) in planes.items():
-        axes = projection.axes_towards(np.array(projection.SIDES[seen_from]))
+        axes = viewpoint.axes_towards(np.array(viewpoint.SIDES[seen_from]))
         order = np.argsort(positions @ axes[2], kind="stable")
         box = Picture(None, axes[:2] @ middle + np.array([[-width], [width]]) / 2)
         size = _NAME_SIZE * width / pitch

@@ -11,14 +11,14 @@ from ecog_graph._errors import InputError, check_choice
 from ecog_graph._typing import BoolArray, FloatArray
 from ecog_graph.results.implant import Implant
 from ecog_graph.results.result import Result
-from ecog_graph.scenes.layout import projection
-from ecog_graph.scenes.layout.arrays import in_place
+from ecog_graph.scenes.layout import viewpoint
+from ecog_graph.scenes.layout.arrangement import in_place
 from ecog_graph.scenes.layout.layout import PAGE_ASPECT, RADIUS, TITLE_SIZE, Layout
 from ecog_graph.scenes.layout.picture import Picture
 from ecog_graph.scenes.layout.schematic import schematic
 from ecog_graph.scenes.layout.surface import SurfaceSource, read_surface
 
-VIEWS = ("schematic", "drawing", "positions", *projection.SIDES)
+VIEWS = ("schematic", "drawing", "positions", *viewpoint.SIDES)
 _MOST_COVERED = 0.1  # the share of contacts that may touch another in a view that nobody asked for
 _LARGEST_MAP = 24.0  # contacts across; on a larger one, a page's numbers are too small to read
 _NAME_SIZES = TITLE_SIZE * 1.15 ** np.arange(16)  # up to about three contacts high
@@ -87,16 +87,16 @@ def _usual_view(implant: Implant, on_surface: bool) -> str:
     positions = implant.positions[known(implant.positions)]
     if not len(positions) or implant.table["rotation"].notna().any():
         return "schematic"
-    axes = projection.axes_towards(projection.best_viewer(positions))
+    axes = viewpoint.axes_towards(viewpoint.best_viewer(positions))
     seen = positions @ axes[:2].T / _pitch(positions, axes)
-    covered = np.mean(projection.nearest_distances(seen) < 2 * RADIUS)
+    covered = np.mean(viewpoint.nearest_distances(seen) < 2 * RADIUS)
     legible = covered <= _MOST_COVERED and np.ptp(seen, axis=0).max() <= _LARGEST_MAP
     return "positions" if legible else "schematic"
 
 
 def _pitch(positions: FloatArray, axes: FloatArray) -> float:
     """Make room for foreshortened arrays, but not for those that are seen end on."""
-    return max(projection.spacing(positions @ axes[:2].T), 0.7 * projection.spacing(positions))
+    return max(viewpoint.spacing(positions @ axes[:2].T), 0.7 * viewpoint.spacing(positions))
 
 
 def _as_drawn(implant: Implant, picture: Picture | None) -> _Drawer:
@@ -106,7 +106,7 @@ def _as_drawn(implant: Implant, picture: Picture | None) -> _Drawer:
             "table that has x and y, in the picture's pixels, and no z."
         )
     table, points = implant.table, implant.drawing[drawn]
-    pitch = projection.spacing(points)
+    pitch = viewpoint.spacing(points)
     if picture and picture.rgb is not None:
         picture.check_holds(points, list(table["name"][drawn]), pitch)
 
@@ -126,9 +126,9 @@ def _as_seen(implant: Implant, view: str, source: SurfaceSource | None) -> _Draw
             "x, y and z, or leave out view and surface."
         )
     table, positions = implant.table, implant.positions[located]
-    side = projection.SIDES.get(view)
-    viewer = side or projection.best_viewer(positions, see_through=source is None)
-    axes = projection.axes_towards(np.array(viewer))
+    side = viewpoint.SIDES.get(view)
+    viewer = side or viewpoint.best_viewer(positions, see_through=source is None)
+    axes = viewpoint.axes_towards(np.array(viewer))
     surface = None if source is None else read_surface(source, positions)
     picture = surface.picture(axes) if surface else None
     buried = set(table["name"][located][surface.hides(positions, axes)]) if surface else set()
@@ -140,7 +140,7 @@ def _as_seen(implant: Implant, view: str, source: SurfaceSource | None) -> _Draw
         )
         nearest_last = sorted(part.sites, key=lambda site: round(depths[site.name], 3))
         part.sites = [replace(site, buried=site.name in buried) for site in nearest_last]
-        part.view, part.note = "positions", projection.describe(axes, positions)
+        part.view, part.note = "positions", viewpoint.describe(axes, positions)
         return schematic(table[~located], implant.source, size, aspect, part)
 
     return draw

@@ -1,12 +1,13 @@
 """Further phases, from the call to the stored result and its report."""
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
 
 import ecog_graph as eg
 from ecog_graph.cli import main
-from tests.small import small_seizure
+from tests.small import edited, small_seizure
 
 pytestmark = pytest.mark.filterwarnings("ignore::ecog_graph.InputWarning")
 
@@ -121,3 +122,12 @@ def test_a_seizure_too_short_for_a_course_still_gives_its_graphs(interictal):
     settings, short = eg.Settings(window=0.2, hop=0.2, ictal=0.4), interictal.copy().crop(0, 1)
     result = eg.analyze(small_seizure().raw.crop(14), 0, settings, baseline=short, jobs=1)
     assert (result.info["course"], (result.windows["phase"] == "ictal").sum()) == (None, 2)
+
+
+def test_a_contact_that_is_lost_to_the_baseline_alone_is_named(interictal):
+    flat = edited(interictal, lambda signals: signals[2].fill(0))
+    events = np.array([[1600, 0, 1]])
+    epochs = mne.Epochs(flat, events, None, -4, 4, None, verbose="error")  # its zero is no onset
+    short = eg.Settings(preictal=2, ictal=2)
+    result = eg.analyze(small_seizure().raw, settings=short, baseline=epochs, jobs=1)
+    assert any("added phase: G3 (baseline)" in note for note in result.info["notes"])

@@ -18,7 +18,7 @@ from ecog_graph.scenes.timelines import heat_map
 _COURSES = {"epileptogenicity": "energy_ratio", "fragility": "fragility_course"}
 
 
-def electrode_map(result: Result, layout: Layout, name: str) -> Map:
+def index_map(result: Result, layout: Layout, name: str) -> Map:
     """An index, or a measure to hold it against, on the layout."""
     values = result.dataset[name].values
     scale = colours.sequential(values, label_of(name))

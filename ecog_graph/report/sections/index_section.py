@@ -8,7 +8,7 @@ from ecog_graph.report.sortable import Table, numbers, words
 from ecog_graph.results.queries import compared
 from ecog_graph.results.result import Result
 from ecog_graph.results.schema import VARIABLES
-from ecog_graph.scenes.indices import agreement, electrode_map, index_over_time
+from ecog_graph.scenes.index_views import agreement, index_map, index_over_time
 from ecog_graph.scenes.layout import Layout
 
 _MOST_LISTED = 5
@@ -26,7 +26,7 @@ def indices_section(result: Result, layout: Layout) -> dict[str, Any] | None:
     return {
         "known": known,
         "unknown": [VARIABLES[name].label for name in asked if name not in known],
-        "maps": [electrode_map(result, layout, name) for name in [*known, own]],
+        "maps": [index_map(result, layout, name) for name in [*known, own]],
         "charts": [index_over_time(result, name) for name in known],
         "table": _agreement(rows, known, others),
         "n_labelled": int(rows["soz"].sum()),
