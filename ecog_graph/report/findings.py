@@ -6,7 +6,8 @@ import numpy as np
 
 from ecog_graph._typing import BoolArray, FloatArray
 from ecog_graph.report.wording import MOST_NAMED, counted, fixed, listed, named, percent
-from ecog_graph.results.involvement import LATE_MARKER_SECONDS, involved
+from ecog_graph.results.info import LATE_MARKER_SECONDS
+from ecog_graph.results.involvement import involved
 from ecog_graph.results.queries import (
     changed,
     compared,

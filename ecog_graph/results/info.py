@@ -2,6 +2,9 @@
 
 from typing import Any, NotRequired, TypedDict, cast
 
+# A `first_change` more than this before the marker is warned of: twice the error in its time.
+LATE_MARKER_SECONDS = 1.0
+
 
 class Skipped(TypedDict):
     """A stretch whose windows are absent."""

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from ecog_graph.results.result import Result
 
 MOST_LEADING = 10  # as many as a reader takes in at once
-LATE_MARKER_SECONDS = 1.0  # twice the error in the time of a first change
 LEADING_SECONDS = 1.0  # twice the error in time that simulations allow
 
 

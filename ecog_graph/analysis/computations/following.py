@@ -13,8 +13,7 @@ from ecog_graph.course.course import Course
 from ecog_graph.course.frames import FRAME_SECONDS, HOP_SECONDS, Frames, measure_frames
 from ecog_graph.course.judgement import judge_course
 from ecog_graph.course.tracks import SIGNS
-from ecog_graph.results.info import CourseInfo
-from ecog_graph.results.involvement import LATE_MARKER_SECONDS
+from ecog_graph.results.info import LATE_MARKER_SECONDS, CourseInfo
 
 _LOOK_BACK_SECONDS = 60.0  # a push button can be tens of seconds late
 _FIELDS = ("times", "power", "shared", "edges")
