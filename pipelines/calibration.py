@@ -140,6 +140,7 @@ Each stretch holds no marked onset, and its first half is compared with its seco
 tenth of a half, so that a half holds 19, as a default phase does. "Amplified" triples every tenth
 electrode in the second half. A cell counts the significant electrodes and, in brackets, those
 with the verdict "network". A row with "+" joins the seconds before two different seizures.
+`sz1_pre`, `sz4_pre` and `sample_ecog` hold the unmarked start of a seizure.
 
 {}
 """

@@ -11,6 +11,7 @@ import ecog_graph as eg
 from ecog_graph import plots
 from ecog_graph.plots._canvas import draw_chart
 from ecog_graph.scenes.checks import change_scatter
+from ecog_graph.scenes import timelines
 from tests.report.results import ODD_NAMES, edited, example
 
 FIGURES = [
@@ -55,8 +56,10 @@ def test_odd_names_are_written_as_they_are(plot, tmp_path):
 
 def test_every_documented_measure_has_a_timeline_with_units():
     documented = re.findall(r'"(\w+)"', plots.plot_timeline.__doc__)
-    assert len(documented) >= 15
-    for measure in documented:
+    offered = timelines.measures(example())
+    assert len(offered) >= 15
+    assert set() < set(documented) <= set(offered)
+    for measure in offered:
         figure = plots.plot_timeline(example(), measure)
         assert figure.axes[0].get_xlabel() == "Time from onset (s)"
         assert figure.axes[-1].get_ylabel().endswith(")")
