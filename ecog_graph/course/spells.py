@@ -48,7 +48,7 @@ def find_spells(scores: Scores) -> Spells:
     bridged = np.nan_to_num(scores.bridged)
     # Smoothing would join a burst to a seizure that follows it.
     lapses = ndimage.grey_opening(scores.bridged < _BACK_TO_BASELINE, (_LAPSE, 1, 1))
-    changed = _changed_tracks(bridged) & ~lapses
+    changed = _follow_glides(_changed_tracks(bridged) & ~lapses, bridged)
     smooth = _smooth(bridged, _STRONGEST)
     spells, strength = [], np.zeros(bridged.shape[:2], np.float32)
     for electrode in np.flatnonzero(changed.any(axis=(0, 2))).tolist():
@@ -86,6 +86,14 @@ def _changed_tracks(scores: Floats) -> BoolArray:
                 end = last - rough_start(series[::-1], last - sure[-1])
                 changed[rough_start(series, sure[0]) : end + 1, electrode, track] = True
     return changed
+
+
+def _follow_glides(changed: BoolArray, scores: Floats) -> BoolArray:
+    """Let fast activity go on in another band: it slows, and may not last in any one of them."""
+    begun, high = changed[..., _FAST_TRACKS].any(axis=-1), (scores >= 1) & _FAST_TRACKS
+    onwards = np.array([[0], [1], [1]])
+    going = ndimage.binary_propagation(begun, onwards, mask=begun | high.any(axis=-1))
+    return changed | (high & (going & ~begun)[..., None])
 
 
 def _smooth(scores: Floats, ceiling: float) -> Floats:
