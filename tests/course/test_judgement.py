@@ -175,7 +175,7 @@ def test_any_signal_gives_a_consistent_course(seed, electrodes, sfreq, seconds, 
 
 
 def test_fast_activity_that_glides_to_another_band_is_dated_from_its_start():
-    signals = with_rhythm(background(0), FOCUS, 11, 14.25, hertz=85)
-    signals = with_rhythm(signals, FOCUS, 14.25, 16.5, hertz=40)
+    signals = with_rhythm(background(0), FOCUS, 11, 13.5, hertz=85)
+    signals = with_rhythm(signals, FOCUS, 13.5, 15, hertz=40)
     course = course_of(with_rhythm(signals, NEXT, 13), 14)
     np.testing.assert_allclose(course.involved_at[FOCUS], -3, atol=0.5)
