@@ -142,7 +142,7 @@ def main() -> None:
     kramer = kramer_seizures(arguments.data_dir)
     specs = kramer + find_recordings(arguments.data_dir / "clinical" / "sample_ecog.edf")
 
-    header = ["Graph", *(spec.seizure for spec in specs), "Kramer mean"]
+    header = ["Graph", *(spec.seizure for spec in kramer), "sample_ecog", "Kramer mean"]
     header += ["Edges", "Repeats", "Time", "Next-second R²"]
     lines = [header, ["---"] * len(header)]
     unit = None
