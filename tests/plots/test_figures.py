@@ -10,8 +10,8 @@ import pytest
 import ecog_graph as eg
 from ecog_graph import plots
 from ecog_graph.plots._canvas import draw_chart
-from ecog_graph.scenes.checks import change_scatter
 from ecog_graph.scenes import timelines
+from ecog_graph.scenes.checks import change_scatter
 from tests.report.results import ODD_NAMES, edited, example
 
 FIGURES = [
