@@ -53,11 +53,11 @@ def find_spells(scores: Scores) -> Spells:
     spells, strength = [], np.zeros(bridged.shape[:2], np.float32)
     for electrode in np.flatnonzero(changed.any(axis=(0, 2))).tolist():
         own = changed[:, electrode]
-        for roughly, stop in true_runs(own.any(axis=1)):
+        for roughly, stop in true_runs(np.any(own, axis=1)):
             shortest = _LASTING_AT_END if stop == len(own) else _LASTING
             if stop - roughly < shortest:
                 continue
-            opening = own[roughly : roughly + OPENING].any(axis=0)
+            opening = np.any(own[roughly : roughly + OPENING], axis=0)
             # Tracks that move without quite counting still help to date the change.
             moved = opening | (
                 smooth[min(roughly + OPENING, stop - 1), electrode] >= _STILL_CHANGED
