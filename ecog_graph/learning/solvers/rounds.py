@@ -29,6 +29,7 @@ Indices = NDArray[np.uint32]
 
 _RELAXATION = 1.94  # at 2, some components of the error would never decay
 _GROUP = 4  # sums that run side by side, so that none waits for the last
+_TILE_NUMBERS = 2560  # of each of two tall matrices: 20 kB, which the fastest cache holds
 _UNBOUND = -1e30  # a diagonal entry stands this far from the sign constraint, which never binds it
 # What is kept of each listed pair: the iterate, its first move, its share in a product (½ on the
 # diagonal, 0 if it only fills a group), the change in the primal part, and working space.
@@ -64,15 +65,15 @@ class Rounds:
         size = len(point)
         change, move = self._tall[1:3, :size, : self._width]
         change[:], move[:] = 0, moves[1]
-        starts, columns = np.zeros(size + 1, np.uint32), np.empty(size * (size + _GROUP), np.uint32)
-        _list_pairs(candidates, starts, columns)
-        entries = np.zeros((5, starts[-1]), np.float32)
-        _gather(point, moves[0], starts, columns, entries)
-        positions = columns[: starts[-1]].reshape(-1, _GROUP) * np.uint32(self._tall.shape[2])
+        padded = self._tall.shape[2]
+        rows, starts, columns = _list_pairs(candidates, max(_TILE_NUMBERS // padded, 1))
+        entries = np.zeros((5, len(columns)), np.float32)
+        _gather(point, moves[0], rows, starts, columns, entries)
         shift = _iterate(
             self._lines,
+            rows * np.uint32(padded),
             starts // np.uint32(_GROUP),
-            positions,
+            columns.reshape(-1, _GROUP) * np.uint32(padded),
             entries,
             self._tall,
             self._square,
@@ -81,30 +82,48 @@ class Rounds:
             np.float32(1 - step),
             count,
         )
-        _add_change(primal, starts, columns, entries)
+        _add_change(primal, rows, starts, columns, entries)
         return change.astype(float), float(shift)
 
 
 @compiled()
-def _list_pairs(candidates: BoolArray, starts: Indices, columns: Indices) -> None:
-    """List the upper triangle's candidates row by row, filling groups with an impossible column."""
-    size, count = len(candidates), 0
-    for row in range(size):
-        for column in range(row, size):
-            columns[count] = column
-            count += candidates[row, column]
-        while count % _GROUP:
-            columns[count] = size
-            count += 1
-        starts[row + 1] = count
+def _list_pairs(candidates: BoolArray, tile: int) -> tuple[Indices, Indices, Indices]:
+    """List the upper triangle's candidates in runs of one row, about `tile` columns at a time.
+
+    Return each run's row, where it starts, and the columns. An impossible column fills a group.
+    """
+    size = len(candidates)
+    rows = np.empty(size * (size // tile + 1), np.uint32)
+    starts = np.zeros(len(rows) + 1, np.uint32)
+    columns = np.empty(size * (size + _GROUP), np.uint32)
+    reached, runs, count = np.arange(size), 0, 0
+    for end in range(tile, size + tile, tile):
+        for row in range(size):
+            column = reached[row]
+            while column < min(end, size):
+                columns[count] = column
+                count += candidates[row, np.uintp(column)]
+                column += 1
+            while count % _GROUP:
+                columns[count] = min(column, size)
+                count += column >= size or candidates[row, column]
+                column += 1
+            reached[row], rows[runs], starts[runs + 1] = column, row, count
+            runs += count > starts[runs]
+    return rows[:runs], starts[: runs + 1], columns[:count]
 
 
 @compiled()
 def _gather(
-    point: FloatArray, move: FloatArray, starts: Indices, columns: Indices, entries: SingleArray
+    point: FloatArray,
+    move: FloatArray,
+    rows: Indices,
+    starts: Indices,
+    columns: Indices,
+    entries: SingleArray,
 ) -> None:
-    for row in range(len(point)):
-        for at in range(starts[row], starts[row + 1]):
+    for run, row in enumerate(rows):
+        for at in range(starts[run], starts[run + 1]):
             column = columns[at]
             if column == len(point):
                 columns[at] = at % column  # any will do, but additions to one row wait in turn
@@ -116,10 +135,10 @@ def _gather(
 
 @compiled()
 def _add_change(
-    primal: FloatArray, starts: Indices, columns: Indices, entries: SingleArray
+    primal: FloatArray, rows: Indices, starts: Indices, columns: Indices, entries: SingleArray
 ) -> None:
-    for row in range(len(primal)):
-        for at in range(starts[row], starts[row + 1]):
+    for run, row in enumerate(rows):
+        for at in range(starts[run], starts[run + 1]):
             if entries[_SHARE, at] > 0:
                 primal[row, columns[at]] += entries[_CHANGE, at]
                 primal[columns[at], row] = primal[row, columns[at]]
@@ -128,6 +147,7 @@ def _add_change(
 @compiled(fastmath=True, error_model="numpy")
 def _iterate(
     lines: tuple[int, ...],
+    rows: Indices,
     starts: Indices,
     positions: Indices,
     entries: SingleArray,
@@ -140,20 +160,21 @@ def _iterate(
 ) -> np.float32:
     """Run a round, and return the change in e. It is compiled once for each length of `lines`.
 
-    `starts` counts groups, and `positions` says where in a tall matrix each pair's other row lies.
+    `starts` counts groups. `rows` and `positions` say where in a tall matrix each run's row lies,
+    and each pair's other row.
     """
     start, move, share = entries[_START], entries[_MOVE], entries[_SHARE]
     change, work = entries[_CHANGE], entries[_WORK]
     frame, dual, dual_move, product, allowed = tall[0], tall[1], tall[2], tall[3], tall[4]
     shares, block = square[0], square[1]
-    size, padded = len(starts) - 1, LINE * len(lines)
+    size = np.float32(np.count_nonzero(share == 0.5))  # the whole diagonal is always listed
     zero, half, relaxation = np.float32(0), np.float32(0.5), np.float32(_RELAXATION)
     zeros, shift = zero_row(lines), zero
     for _ in range(count):
         # Y Fᵀ + F Yᵀ, at the listed pairs.
-        for row in range(size):
-            f, y = load(zeros, frame, row * padded), load(zeros, dual, row * padded)
-            for group in range(starts[row], starts[row + 1]):
+        for run, row in enumerate(rows):
+            f, y = load(zeros, frame, row), load(zeros, dual, row)
+            for group in range(starts[run], starts[run + 1]):
                 a, b = positions[group, 0], positions[group, 1]
                 c, d = positions[group, 2], positions[group, 3]
                 four = (
@@ -175,18 +196,18 @@ def _iterate(
             work[at] = reflected * share[at]
             trace += reflected if on_diagonal else zero
         # The reflection times F. Two sums take turns, so that neither waits for the other.
-        for row in range(size):
-            f, even, odd = load(zeros, frame, row * padded), zeros, zeros
-            for group in range(starts[row], starts[row + 1]):
+        for run, row in enumerate(rows):
+            f, even, odd = load(zeros, frame, row), zeros, zeros
+            for group in range(starts[run], starts[run + 1]):
                 for k in range(_GROUP):
                     value, other = work[_GROUP * group + k], positions[group, k]
                     store(product, other, add_scaled(load(zeros, product, other), value, f))
                     even, odd = odd, add_scaled(even, value, load(zeros, frame, other))
-            own = add_scaled(load(zeros, product, row * padded), 1, add_scaled(even, 1, odd))
-            store(product, row * padded, own)
+            own = add_scaled(load(zeros, product, row), 1, add_scaled(even, 1, odd))
+            store(product, row, own)
         # The linear part of the projection onto the equations.
         _multiply(zeros, frame, product, block)
-        excess = (trace - block[0, 0]) / np.float32(size - 1)
+        excess = (trace - block[0, 0]) / (size - np.float32(1))
         for at in range(block.size):
             block.flat[at] *= shares.flat[at]
         block[0, 0] += excess * half

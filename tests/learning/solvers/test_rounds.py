@@ -6,7 +6,9 @@ from ecog_graph.learning.solvers.rounds import Rounds
 from ecog_graph.learning.transform import principal_basis
 
 
-@pytest.mark.parametrize(("size", "width"), [(2, 1), (7, 3), (37, 16), (37, 17), (70, 35)])
+@pytest.mark.parametrize(
+    ("size", "width"), [(2, 1), (7, 3), (37, 16), (37, 17), (70, 35), (128, 40), (203, 35)]
+)
 def test_a_round_on_listed_pairs_equals_dense_splitting_in_double_precision(size, width):
     rng = np.random.default_rng(size)
     frame = principal_basis(rng.normal(size=(size, 99)))[:, :width].copy()
