@@ -42,24 +42,34 @@ def _edge_lengths(adjacency: FloatArray) -> FloatArray:
 
 @compiled()
 def _floyd_warshall(distances: FloatArray) -> None:
-    """Let paths pass through four more nodes at a time, so that each row is read less often."""
-    last = len(distances) - 1
-    for a in range(0, last + 1, 4):
-        b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
-        # First the paths from these four, one node at a time.
+    """Let paths pass through four more nodes at a time, so that each row is read less often.
+
+    Only the lower triangle is kept up to date, until the end.
+    """
+    size = len(distances)
+    for a in range(0, size, 4):
+        b, c, d = min(a + 1, size - 1), min(a + 2, size - 1), min(a + 3, size - 1)
+        # First the paths from these four, in whole rows and one node at a time.
+        for end in range(a, size):
+            for start in range(a, min(d + 1, end)):
+                distances[start, end] = distances[end, start]
         for middle in range(a, d + 1):
             for start in range(a, d + 1):
                 row, there, onward = distances[start], distances[start, middle], distances[middle]
-                for end in range(len(row) * (start != middle)):
+                for end in range(size * (start != middle)):
                     row[end] = min(row[end], there + onward[end])
         from_a, from_b, from_c, from_d = distances[a], distances[b], distances[c], distances[d]
-        for start in range(last + 1):
+        for start in range(size):
             row = distances[start]
-            to_a, to_b, to_c, to_d = row[a], row[b], row[c], row[d]
-            for end in range(len(row) * (start < a or start > d)):
+            to_a, to_b, to_c, to_d = from_a[start], from_b[start], from_c[start], from_d[start]
+            # Past the diagonal, up to whole vectors: a longer path there does no harm.
+            for end in range(min(start | 15, size - 1) + 1 if start < a or start > d else 0):
                 by_first = min(to_a + from_a[end], to_b + from_b[end])
                 by_second = min(to_c + from_c[end], to_d + from_d[end])
                 row[end] = min(row[end], min(by_first, by_second))
+    for start in range(size):
+        for end in range(start):
+            distances[end, start] = distances[start, end]
 
 
 @compiled(error_model="numpy")
