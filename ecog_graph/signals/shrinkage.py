@@ -5,13 +5,14 @@ independent samples, whatever the rate, so the noise is measured on the cosine c
 the band: there it is white again.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from scipy import fft
 
-from ecog_graph._typing import FloatArray
+from ecog_graph._typing import FloatArray, IntArray
 
 # The largest singular value of pure noise scatters around the bulk's edge by the Tracy-Widom law.
 # Its 99% point keeps that scatter out of the rank; the shrinker is near zero there anyway.
@@ -19,6 +20,7 @@ _TRACY_WIDOM_99 = 2.02
 _ROUNDING_FLOOR = 1e-10  # of the signals' norm: in noiseless data, rounding must not count as rank
 GRAM_FLOOR = 1e-8  # of the largest eigenvalue: below it, half of the digits are rounding
 _CLIFF = 1e3  # a fall in power, within one octave, that only a filter makes
+_SMALL_PRIMES = math.factorial(100)  # SciPy's real FFT is quick at lengths made of these
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,24 @@ def _band_coefficients(signals: FloatArray, band: tuple[float, float]) -> FloatA
         first = 0
     if first == 0 and stop >= n_samples:
         return signals
+    if pow(_SMALL_PRIMES, n_samples.bit_length(), n_samples):  # a large prime divides the length
+        return _cosines_in_pairs(signals, np.arange(first, min(stop, n_samples)))
     return fft.dct(signals, norm="ortho")[:, first:stop]
+
+
+def _cosines_in_pairs(signals: FloatArray, wanted: IntArray) -> FloatArray:
+    """Return `wanted` columns of the orthonormal DCT-II, by one complex FFT for every two rows.
+
+    At such lengths, SciPy's real transform takes as long as a complex one.
+    """
+    (rows, length), half = signals.shape, (len(signals) + 1) // 2
+    paired, middle = np.zeros((half, length), complex), (length + 1) // 2
+    for part, given in (paired.real, signals[:half]), (paired.imag[: rows - half], signals[half:]):
+        part[:, :middle], part[:, middle:] = given[:, ::2], given[:, 1::2][:, ::-1]  # after Makhoul
+    spectrum = fft.fft(paired, overwrite_x=True)
+    turn = np.exp(-0.5j * np.pi * wanted / length) / np.sqrt(np.where(wanted, 2, 4) * length)
+    both = spectrum.take(wanted, axis=1) * turn + spectrum.take(-wanted, axis=1) * turn.conj()
+    return np.vstack([both.real, both.imag[: rows - half]])
 
 
 @lru_cache(maxsize=64)

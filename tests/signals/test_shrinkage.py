@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.fft import idct
+from scipy.fft import dct, idct
 
 from ecog_graph.learning.transform import principal_basis
 from ecog_graph.signals.filtering import design_filter
@@ -57,3 +57,14 @@ def test_a_stated_noise_level_gives_the_edge_that_the_median_finds_on_average():
     stated = plan_shrinkage(windows[0], (0.001, 0.05), noise_level=windows.std())
     found = [plan_shrinkage(window, (0.001, 0.05)).noise_edge for window in windows]
     assert stated.noise_edge == pytest.approx(np.mean(found), rel=0.01)
+
+
+@pytest.mark.parametrize("band", [(0.0, 0.25), (0.05, 0.25), (0.05, 0.5)])
+@pytest.mark.parametrize("shape", [(3, 101), (8, 1844), (9, 1844), (9, 1800), (12, 309)])
+def test_singular_values_are_those_of_the_cosines_in_the_band_at_any_length(shape, band):
+    signals = np.random.default_rng(shape).normal(size=shape)
+    first, stop = (round(2 * edge * shape[1]) for edge in band)
+    cosines = dct(signals - signals.mean(axis=0), norm="ortho")[:, first:stop]
+    found = plan_shrinkage(signals, band)
+    assert found.effective_samples == cosines.shape[1]
+    np.testing.assert_allclose(found.singular_values, np.linalg.svdvals(cosines)[:-1], rtol=1e-10)
