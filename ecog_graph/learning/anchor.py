@@ -6,6 +6,7 @@ without any penalty. The Frobenius term then measures the distance from it, not 
 """
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ecog_graph._compiled import compiled
 from ecog_graph._typing import FloatArray
@@ -50,8 +51,10 @@ def anchor_cost(anchor: FloatArray, mu: float) -> FloatArray:
 
 def smoother(anchor: FloatArray) -> FloatArray:
     """Return a low-pass filter on the anchor graph: the transform learned after it suits it."""
-    inverse = np.linalg.inv(np.eye(len(anchor)) + _SMOOTHING * laplacian(anchor))
-    return inverse @ inverse
+    factor = np.linalg.cholesky(np.eye(len(anchor)) + _SMOOTHING * laplacian(anchor))
+    half = lapack.dtrtri(factor.T)[0]
+    inverse = half @ half.T
+    return inverse @ inverse.T  # NumPy sees that this is symmetric, and does half of the work
 
 
 def attractive_precision(

@@ -4,7 +4,7 @@ import pytest
 
 from ecog_graph import Settings
 from ecog_graph.learning import fitting
-from ecog_graph.learning.anchor import anchor_cost, attractive_precision, fit_anchor
+from ecog_graph.learning.anchor import anchor_cost, attractive_precision, fit_anchor, smoother
 from ecog_graph.learning.edges import laplacian
 from ecog_graph.learning.solvers.projection import solve_laplacian
 
@@ -71,3 +71,10 @@ def test_the_precision_is_optimal_under_an_overwhelming_common_signal(seed):
     assert converged
     assert slack.min() > -1e-3
     assert np.abs(slack[precision != 0]).max() < 1e-3
+
+
+def test_the_smoother_divides_each_of_the_anchors_frequencies_by_its_stated_gain():
+    anchor = fit_anchor(np.random.default_rng(4).normal(size=(9, 300)).cumsum(axis=0), None)[0]
+    values, vectors = np.linalg.eigh(laplacian(anchor))
+    expected = vectors / (1 + 20 * values) ** 2
+    np.testing.assert_allclose(smoother(anchor) @ vectors, expected, atol=1e-12)
