@@ -77,13 +77,14 @@ def find_pops(signals: FloatArray, sfreq: float) -> BoolArray:
     An epileptic spike can rise as steeply, but it falls steeply too, or shows on other contacts.
     """
     stride = max(round(sfreq / _POP_RATE), 1)
-    thinned, nearby = signals[:, ::stride], max(round(_NEARBY * sfreq / stride), _FEWEST_HELD)
-    popped, steps = np.zeros(len(signals), bool), np.abs(np.diff(thinned))
+    thinned = np.ascontiguousarray(signals[:, ::stride])
+    nearby = max(round(_NEARBY * sfreq / stride), _FEWEST_HELD)
+    popped, steps = np.zeros(len(signals), bool), _changes(thinned, 1)
     moving = steps[:, ::nearby][steps[:, ::nearby] > 0]
     if not moving.size or len(signals) < 2:
         return popped
     usual = np.median(moving)
-    jumps = np.abs(thinned[:, _POP_STEPS:] - thinned[:, :-_POP_STEPS])
+    jumps = _changes(thinned, _POP_STEPS)
     large = jumps[:, nearby:-nearby] > _SURE_POP * usual
     channels, times = np.unravel_index(np.flatnonzero(large), large.shape)
     # A seizure has thousands of large steps, and the step before rules out nearly all of them.
@@ -95,10 +96,16 @@ def find_pops(signals: FloatArray, sfreq: float) -> BoolArray:
     # Clipping hides a spike's other flank, so a swing away from a held value does not count.
     clipped = ~beside[:, nearby - _POP_STEPS : nearby].any(axis=1)
     sudden = np.where(clipped, 0, size / beside.max(axis=1, initial=usual))
-    channels, times, size, sudden = (x[sudden >= _JUMP] for x in (channels, times, size, sudden))
+    kept = sudden >= _JUMP
+    channels, times, size, sudden = channels[kept], times[kept], size[kept], sudden[kept]
     alone = size / np.maximum(np.sort(np.nan_to_num(jumps[:, times]), axis=0)[-2], usual)
     popped[channels[(sudden >= _SURE_POP) | (sudden * alone >= _LONE_POP)]] = True
     return popped
+
+
+def _changes(signals: FloatArray, lag: int) -> FloatArray:
+    changes = signals[:, lag:] - signals[:, :-lag]
+    return np.abs(changes, out=changes)
 
 
 def _shortest(sfreq: float) -> int:

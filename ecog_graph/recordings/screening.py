@@ -52,12 +52,15 @@ def screen_signals(
     dropped: dict[str, str] = {}
     first_with: dict[bytes, str] = {}
     clipped, steps = [], {}
-    stepped = _find_stepped(data.compress(recorded, axis=1))
+    if not recorded.all():
+        data, masked = data.compress(recorded, axis=1), masked.compress(recorded, axis=1)
+    stepped = _find_stepped(data)
     for index, name in enumerate(names):
-        signal, present = data[index][recorded], np.isfinite(masked[index][recorded])
+        signal, present = data[index], np.isfinite(masked[index])
         values = signal[present]
         twin = first_with.setdefault(hashlib.sha256((signal + 0.0).tobytes()).digest(), name)
-        lost = np.mean([not block.all() for block in np.array_split(present, _BLOCKS)])
+        blocks = () if present.all() else np.array_split(present, _BLOCKS)
+        lost = sum(not block.all() for block in blocks) / _BLOCKS
         if stepped[index]:
             reason = "flat but for a few steps, like a trigger"
         elif lost > _MOST_BLOCKS_LOST or len(values) < 2:
@@ -107,7 +110,7 @@ def _probe(recording: "Recording") -> FloatArray:
 
 def _find_stepped(data: FloatArray) -> BoolArray:
     """Mark the channels that step between a few levels, unless most do: then all are coarse."""
-    stepped = np.mean(np.diff(data) == 0, axis=1) > 0.5
+    stepped = np.mean(data[:, 1:] == data[:, :-1], axis=1) > 0.5
     for channel in np.flatnonzero(stepped):
         levels = np.unique(data[channel])
         stepped[channel] = 1 < np.isfinite(levels).sum() <= _TRIGGER_LEVELS

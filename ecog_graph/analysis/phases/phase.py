@@ -36,7 +36,9 @@ class Phase:
 
     def read(self, start: int, stop: int) -> FloatArray:
         """Return µV, with NaN where nothing was recorded or the user marked a span bad."""
-        signals = self.recording.read(start, stop)[list(self.rows)]
+        signals = self.recording.read(start, stop)
+        if self.rows != tuple(range(len(signals))):  # a copy takes as long as the reading
+            signals = signals[list(self.rows)]
         signals *= _MICROVOLTS
         for first, last in self.recording.bad_spans:
             signals[:, max(first - start, 0) : max(last - start, 0)] = np.nan
