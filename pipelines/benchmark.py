@@ -27,6 +27,7 @@ from threadpoolctl import threadpool_limits
 import ecog_graph as eg
 
 # The work for one window is timed below the public interface, where it can be timed alone.
+from ecog_graph._typing import FloatArray
 from ecog_graph.analysis.chunk import analyze_chunk
 from ecog_graph.validation.yardsticks import yardstick_weights
 
@@ -91,23 +92,25 @@ def recording_rows(bench: Bench) -> Iterator[Row]:
 def rate_rows(bench: Bench) -> Iterator[Row]:
     paths = [bench.recording(bench.narrow, r, 3 * bench.short) for r in (bench.rate, KRAMER_RATE)]
     for preset in PRESETS:
-        times = bench.now.window_seconds(preset, *paths * bench.repeats)
-        high, low = median(times[::2]), median(times[1::2])
+        times = bench.now.window_seconds(preset, *paths * 3 * bench.repeats)
+        high, low = np.reshape(times, (-1, 2)).T
         yield (
             f"A window at {bench.rate:,} Hz against {KRAMER_RATE} Hz, {bench.narrow} electrodes, "
             f"`{preset}`",
-            f"{high / low:.2f} times the time {_milliseconds(high, low)}",
+            f"{_ratio(high / low, 'times the time')} {_milliseconds(median(high), median(low))}",
         )
 
 
 def wide_rows(bench: Bench) -> Iterator[Row]:
     path = bench.recording(bench.wide, bench.rate, bench.short)
     for preset in PRESETS:
-        now, then = (side.window_seconds(preset, path)[0] for side in (bench.now, bench.then))
+        sides = [bench.now, bench.then] * bench.repeats
+        times = [side.window_seconds(preset, path)[0] for side in sides]
+        now, then = np.reshape(times, (-1, 2)).T
         yield (
             f"A window at {bench.wide} electrodes and {bench.rate:,} Hz, against release 1, "
             f"`{preset}`",
-            f"{then / now:.2f} times faster {_milliseconds(now, then)}",
+            f"{_ratio(then / now, 'times faster')} {_milliseconds(median(now), median(then))}",
         )
 
 
@@ -208,6 +211,11 @@ def cohort_rows(bench: Bench) -> Iterator[Row]:
     yield "Rerunning the finished cohort", f"{again.seconds:.1f} s"
     helps = [bench.now.command("--help").seconds for _ in range(bench.repeats)]
     yield "`ecog-graph --help`", f"{median(helps):.2f} s"
+
+
+def _ratio(turns: FloatArray, what: str) -> str:
+    """Describe the ratios of neighbouring runs, which a slow spell of the machine meets alike."""
+    return f"{np.median(turns):.2f} {what}, from {turns.min():.2f} to {turns.max():.2f}"
 
 
 def _milliseconds(seconds: float, other: float) -> str:

@@ -30,6 +30,7 @@ from ecog_graph.signals.shrinkage import plan_shrinkage
 
 SFREQ, BAND, MAINS, MU = 400, (1.0, 50.0), 60.0, 0.1
 BANDWIDTHS = (1, 2, 4, 10, None, 60, 75, 76)
+LEAST_SECONDS = 2.0  # a solve is repeated this long: a machine's speed varies by the moment
 MUS = (0.0001, 0.01, 0.1, 1.0, 10.0)
 
 
@@ -107,10 +108,11 @@ def compare_with_cvxpy(data_dir: Path, windows: int | None = None) -> pd.DataFra
             row: dict[str, float] = {"bandwidth": basis.shape[1]}
             solve_laplacian(cost, basis, MU)  # compiles for this K; nothing of a solve is kept
             for label, solve in solvers.items():
-                began = time.process_time()
-                solution = solve(cost, basis, MU)
-                row[f"{label}_seconds"] = time.process_time() - began
-                row[f"{label}_error"] = relative_error(solution, reference)
+                began, solutions = time.process_time(), []
+                while (seconds := time.process_time() - began) < LEAST_SECONDS:
+                    solutions.append(solve(cost, basis, MU))
+                row[f"{label}_seconds"] = seconds / len(solutions)
+                row[f"{label}_error"] = relative_error(solutions[0], reference)
             rows[name] = row | {"ratio": row["cvxpy_seconds"] / row["fast_seconds"]}
     return pd.DataFrame.from_dict(rows, orient="index")
 

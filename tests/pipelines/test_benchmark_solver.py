@@ -17,7 +17,7 @@ def test_both_solvers_are_timed_and_scored_on_each_file(tmp_path, monkeypatch):
     # A clock that only the solvers move, each by a known time.
     clock = SimpleNamespace(now=0.0, process_time=lambda: clock.now)
     monkeypatch.setattr(benchmark_solver, "time", clock)
-    for name, seconds in [("solve_laplacian", 2), ("solve_laplacian_cvxpy", 14)]:
+    for name, seconds in [("solve_laplacian", 0.5), ("solve_laplacian_cvxpy", 14)]:
         solve = getattr(benchmark_solver, name)
 
         def ticking(*problem, solve=solve, seconds=seconds):
@@ -30,7 +30,9 @@ def test_both_solvers_are_timed_and_scored_on_each_file(tmp_path, monkeypatch):
     assert table["bandwidth"].tolist() == [4, 4]
     assert (table["fast_error"] < 1e-4).all()
     assert (table["cvxpy_error"] < 1e-3).all()
-    assert table[["fast_seconds", "cvxpy_seconds", "ratio"]].to_numpy().tolist() == [[2, 14, 7]] * 2
+    assert (
+        table[["fast_seconds", "cvxpy_seconds", "ratio"]].to_numpy().tolist() == [[0.5, 14, 28]] * 2
+    )
 
 
 def test_missing_data_names_the_command_that_fetches_it(tmp_path):
