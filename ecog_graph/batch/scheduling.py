@@ -13,6 +13,7 @@ from ecog_graph._errors import InputError
 from ecog_graph._files import HeldOpenError
 from ecog_graph._settings import Settings
 from ecog_graph._version import ALGORITHM_VERSION
+from ecog_graph.analysis.phases.placement import near_neighbours
 from ecog_graph.analysis.preparation import open_baseline, prepare
 from ecog_graph.analysis.workers import Workers
 from ecog_graph.batch.analyses import Analysis, describe
@@ -202,6 +203,7 @@ def _key(spec: RecordingSpec, settings: Settings, inputs: list[dict[str, Any]]) 
     """Digest all that decides a result. Where the files lie, and the workers, do not."""
     bare = replace(spec, files=(), continued=(), electrodes=None, carried=(), listed_in="list")
     described = asdict(bare) | {"baseline": spec.baseline is not None}
+    described["neighbours"] = near_neighbours(spec, settings)
     described["n_files"] = [len(spec.files), len(spec.continued)]
     parts = [ALGORITHM_VERSION, described, settings.model_dump(), inputs]
     return _digest(json.dumps(parts, sort_keys=True, default=str))

@@ -3,10 +3,11 @@
 import math
 import os
 import re
+from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import replace
 from functools import cache
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Literal
 
@@ -165,12 +166,12 @@ def read_manifest(
         error.problems = shown
         # Rows with one label have had their error, and count once.
         sound = {_label(spec): spec for place, spec in specs.items() if place not in faulty}
-        error.sound = _with_earlier_seizures(list(sound.values()))
+        error.sound = _with_neighbours(list(sound.values()))
         raise error
     patients = {place: spec.patient for place, spec in specs.items()}
     carried, notes = carry(sheet.others, patients, sheet.decimal_comma)
     listed = [replace(spec, carried=tuple(carried[place].items())) for place, spec in specs.items()]
-    return _with_earlier_seizures(listed), sheet.notes + notes + _doubts(specs, defaults)
+    return _with_neighbours(listed), sheet.notes + notes + _doubts(specs, defaults)
 
 
 def _label(spec: RecordingSpec) -> str:
@@ -279,19 +280,23 @@ def _to_spec(row: _Row, defaults: RecordingSpec, folder: Path, home: Path) -> Re
     )
 
 
-def _with_earlier_seizures(specs: list[RecordingSpec]) -> list[RecordingSpec]:
-    """Tell each row of the seizure before it in its file, which may have no marker."""
-    timed: dict[tuple[Path, ...], list[tuple[float, float | None]]] = defaultdict(list)
+def _with_neighbours(specs: list[RecordingSpec]) -> list[RecordingSpec]:
+    """Tell each row of the seizures before and after it in its file, which may have no marker."""
+    timed: dict[tuple[Path, ...], dict[float, float | None]] = defaultdict(dict)
     for spec in specs:
         if isinstance(spec.onset, float):
-            timed[spec.files].append((spec.onset, spec.offset))
+            timed[spec.files].setdefault(spec.onset, spec.offset)
+    onsets = {files: sorted(ends) for files, ends in timed.items()}
     told = []
     for spec in specs:
-        own = spec.onset if isinstance(spec.onset, float) else -math.inf
-        if before := [times for times in timed[spec.files] if times[0] < own]:
-            onset, offset = max(before, key=itemgetter(0))
-            ends = [(offset, "seizure end")] if offset is not None and offset <= own else []
-            spec = replace(spec, earlier=((onset, "seizure onset"), *ends))
+        if isinstance(own := spec.onset, float):
+            times = onsets[spec.files]
+            place = bisect_left(times, own)
+            before, after = times[max(place - 1, 0) : place], times[place + 1 : place + 2]
+            markers = [(time, "seizure onset") for time in before + after]
+            ends = (timed[spec.files][time] for time in before)
+            markers += [(end, "seizure end") for end in ends if end is not None and end <= own]
+            spec = replace(spec, neighbours=tuple(markers))
         told.append(spec)
     return told
 

@@ -55,7 +55,7 @@ class RecordingSpec:
     resect: tuple[str, ...] = ()
     offset: float | None = None  # the seizure's end, in seconds from the first sample
     baseline: Path | None = None  # an interictal recording of the same implant
-    earlier: tuple[tuple[float, str], ...] = ()  # as markers: the seizure listed before this one
+    neighbours: tuple[tuple[float, str], ...] = ()  # as markers: the seizures listed beside it
     continued: tuple[Path, ...] = ()  # further parts of a recording that is one file in `files`
     # These two change no result.
     carried: tuple[tuple[str, str], ...] = ()  # the manifest's other cells, for seizures.csv

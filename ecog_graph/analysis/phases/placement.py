@@ -107,6 +107,20 @@ def split_at(
     ]
 
 
+def near_neighbours(spec: RecordingSpec, settings: Settings) -> tuple[tuple[float, str], ...]:
+    """Keep the listed seizures that can bound this one, so that adding others changes nothing."""
+    if not isinstance(spec.onset, float):
+        return spec.neighbours
+    first = spec.onset - settings.preictal - _STILL_SEIZING - SHORTEST_SEIZURE
+    if spec.offset is not None:
+        last = spec.offset + (settings.postictal or 0.0)
+    elif settings.ictal == "end" or settings.postictal:
+        last = math.inf  # an end marker is this seizure's only up to the next onset
+    else:
+        last = spec.onset + 2 * settings.ictal  # `align` may start the phase that much later
+    return tuple(marker for marker in spec.neighbours if first <= marker[0] <= last)
+
+
 def _least_room(split: float, settings: Settings) -> float:
     """A split that was found in the signal needs no room to show that it is not a slip."""
     return settings.window if split else max(_LEAST_ROOM, settings.window)
@@ -123,7 +137,7 @@ def _locate(
     notes = []
     if onset is not None:
         last = first = round(onset.time * after.sfreq)
-        listed = [Marker(time, text) for time, text in spec.earlier]
+        listed = [Marker(time, text) for time, text in near_neighbours(spec, settings)]
         extent = ahead = find_extent([*after.markers, *listed], onset)
         time = zero = onset.time
     else:

@@ -68,7 +68,7 @@ def test_the_next_seizures_end_is_not_this_ones(settings):
         ([(60, "sz onset"), (94, "sz end")], {}),
         ([(94, "sz end")], {}),
         ([(60, "sz onset"), (94, "end")], {}),
-        ([], {"earlier": ((60.0, "seizure onset"), (94.0, "seizure end"))}),
+        ([], {"neighbours": ((60.0, "seizure onset"), (94.0, "seizure end"))}),
     ],
 )
 def test_no_phase_or_span_includes_an_earlier_seizure(markers, spec):
