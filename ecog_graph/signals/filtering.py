@@ -19,7 +19,7 @@ _MAINS_PROMINENCE = 4.0  # power in the line over power beside it, which is near
 _BESIDE_HZ = (2, 6)  # from the line: past its skirt, and short of the other kind of mains
 _NOTCH_HALF_WIDTH_HZ = 0.75  # mains drifts by less, and so does a rate that is off by 1%
 _NOTCH_TRANSITION_HZ = 1.0  # as the band-pass has at 1 Hz, so the two kernels are equally long
-_ROWS_AT_ONCE = 8  # few enough to stay in the processor's cache, and to need no copy of the chunk
+_ROWS_AT_ONCE = 4  # few enough to stay in the processor's cache, and to need no copy of the chunk
 _KERNEL_PERIODS = 3.3  # MNE's kernel lasts this many seconds, over its narrowest transition in Hz
 _LOWEST_USUAL_HZ = 0.01  # a band that starts here or higher is filtered however short the data
 
