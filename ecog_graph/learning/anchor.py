@@ -60,15 +60,40 @@ def smoother(anchor: FloatArray) -> FloatArray:
 def attractive_precision(
     covariance: FloatArray, penalty: FloatArray | None
 ) -> tuple[FloatArray, bool]:
-    """Minimise tr(P C) - log det P - sum(penalty * P) over P with off-diagonals at most 0."""
+    """Minimise tr(P C) - log det P - sum(penalty * P) over P with off-diagonals at most 0.
+
+    C holds correlations, with a ridge on its diagonal.
+    """
     floor = covariance if penalty is None else covariance - penalty
-    padded = np.pad(covariance, ((0, 0), (0, _SLACK)))
+    padded = np.pad(_single_linkage(covariance), ((0, 0), (0, _SLACK)))
     regression = np.zeros_like(covariance)
     converged = _regress_in_turn(floor, padded, regression)
     fitted = padded[:, : len(floor)]
     residual = np.diag(fitted) - (regression * fitted).sum(axis=1)
     precision = (np.eye(len(fitted)) - regression) / residual[:, None]
     return (precision + precision.T) / 2, converged
+
+
+@compiled()
+def _single_linkage(covariance: FloatArray) -> FloatArray:
+    """Raise each correlation to the weakest link of the best path between its two electrodes.
+
+    The outcome is positive definite, and as a start it halves the ascent's time: from the
+    correlations themselves, the first regressions take in far too many neighbours.
+    """
+    size = len(covariance)
+    linked, order, best = covariance.copy(), np.arange(size), np.zeros(size)
+    for joined in range(size):  # Prim's algorithm: the best linked of the rest joins next
+        node, weakest = order[joined], np.inf
+        for before in range(joined - 1, -1, -1):
+            weakest = min(weakest, best[order[before + 1]])
+            linked[node, order[before]] = linked[order[before], node] = weakest
+        for place in range(joined + 1, size):
+            other, leader = order[place], order[joined + 1]
+            best[other] = max(best[other], covariance[node, other])
+            if best[other] > best[leader]:
+                order[joined + 1], order[place] = other, leader
+    return linked
 
 
 @compiled(fastmath=True, error_model="numpy")

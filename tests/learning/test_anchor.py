@@ -4,7 +4,13 @@ import pytest
 
 from ecog_graph import Settings
 from ecog_graph.learning import fitting
-from ecog_graph.learning.anchor import anchor_cost, attractive_precision, fit_anchor, smoother
+from ecog_graph.learning.anchor import (
+    _single_linkage,
+    anchor_cost,
+    attractive_precision,
+    fit_anchor,
+    smoother,
+)
 from ecog_graph.learning.edges import laplacian
 from ecog_graph.learning.solvers.projection import solve_laplacian
 
@@ -78,3 +84,15 @@ def test_the_smoother_divides_each_of_the_anchors_frequencies_by_its_stated_gain
     values, vectors = np.linalg.eigh(laplacian(anchor))
     expected = vectors / (1 + 20 * values) ** 2
     np.testing.assert_allclose(smoother(anchor) @ vectors, expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("size", [2, 5, 30])
+def test_the_start_is_the_best_weakest_link_over_all_paths_and_positive_definite(size):
+    rng = np.random.default_rng(size)
+    signals = rng.normal(size=(size, 3)) @ rng.normal(size=(3, 20)) + rng.normal(size=(size, 20))
+    covariance = np.corrcoef(signals) + 0.05 * np.eye(size)
+    expected = np.maximum(covariance, 0)
+    for middle in range(size):
+        expected = np.maximum(expected, np.minimum.outer(expected[middle], expected[middle]))
+    np.testing.assert_allclose(_single_linkage(covariance), expected, atol=1e-15)
+    assert np.linalg.eigvalsh(expected)[0] > 0.049
