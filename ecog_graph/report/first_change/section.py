@@ -31,7 +31,7 @@ def course_section(result: Result, layout: Layout) -> dict[str, Any] | None:
     signs, order = course_of(result)["signs"], involvement_order(result)
     return {
         "story": story(result),
-        "map": course_views.involvement_map(result, layout),
+        "map": course_views.involvement_map(result, layout) if involved(result).size else None,
         "outlined": "First involved" if start_was_seen(result) else "Most changed at first",
         "chart": course_views.course_chart(
             result, order[:_NAMED_ROWS], span=_around_the_start(result)

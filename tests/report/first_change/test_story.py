@@ -64,7 +64,9 @@ def test_a_start_that_was_not_recorded_gets_no_time_and_no_first_electrode(statu
     ("status", "words"), [("none", "does not rule one out"), ("too short", "Too little was")]
 )
 def test_without_a_change_the_first_screen_says_why(status, words):
-    assert words in first_screen(planted(example(), {}, status))
+    text = first_screen(planted(example(), {}, status))
+    assert words in text
+    assert "Time of involvement" not in text
 
 
 def test_the_first_screen_keeps_warnings_and_moves_other_remarks_on_the_method_down():
