@@ -15,11 +15,12 @@ def progress_bar(total: float = 1) -> Iterator[Callable[[float], None]]:
     console = Console(stderr=True)
     if console.is_jupyter:
         yield from _in_notebook(total)
-        return
-    hidden = not console.is_terminal
-    with Progress(console=console, transient=True, disable=hidden, redirect_stdout=False) as bar:
-        task = bar.add_task(_LABEL, total=total)
-        yield lambda amount: bar.advance(task, amount)
+    elif console.is_terminal:
+        with Progress(console=console, transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(_LABEL, total=total)
+            yield lambda amount: bar.advance(task, amount)
+    else:  # in older versions of rich, even a disabled bar prints a blank line
+        yield lambda _: None
 
 
 def _in_notebook(total: float) -> Iterator[Callable[[float], None]]:
