@@ -32,7 +32,7 @@ from ecog_graph._typing import FloatArray
 from ecog_graph.analysis.chunk import analyze_chunk
 from ecog_graph.analysis.computations.graphs import graph_computation
 from ecog_graph.analysis.steps import chunk_size
-from ecog_graph.validation.yardsticks import yardstick_weights
+from ecog_graph.validation.forecast import yardstick_weights
 
 Row = tuple[str, str]
 PRESETS = ("paper", "predictive")

@@ -21,8 +21,8 @@ from threadpoolctl import threadpool_limits
 
 # The solvers are not public, and their time must not include the steps around them.
 from ecog_graph._typing import FloatArray
-from ecog_graph.learning.distances import total_variation
 from ecog_graph.learning.edges import laplacian
+from ecog_graph.learning.methods import total_variation
 from ecog_graph.learning.solvers.printed import solve_laplacian_cvxpy
 from ecog_graph.learning.solvers.projection import Solution, solve_laplacian
 from ecog_graph.learning.transform import principal_basis

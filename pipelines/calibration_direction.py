@@ -24,7 +24,7 @@ from ecog_graph.measures import direction
 from ecog_graph.measures.permutation import ALPHA
 from ecog_graph.results.direction import drivers, significant_pairs
 from ecog_graph.signals.filtering import design_filter
-from ecog_graph.signals.scaling import standardize
+from ecog_graph.signals.windows import standardize
 
 SFREQ, SECONDS, BAND = 400.0, 10, (1.0, 50.0)
 _SAMPLES = int(SFREQ * SECONDS)

@@ -31,9 +31,8 @@ from ecog_graph.learning.edges import count_edges
 from ecog_graph.learning.fitting import fit_window
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.spec import RecordingSpec
-from ecog_graph.signals.scaling import correlation
-from ecog_graph.validation.forecast import forecast_score
-from ecog_graph.validation.yardsticks import yardstick_weights
+from ecog_graph.signals.windows import correlation
+from ecog_graph.validation.forecast import forecast_score, yardstick_weights
 
 PROJECT = Path(__file__).resolve().parents[1]
 Estimator = Callable[[Window, Plan], np.ndarray | None]

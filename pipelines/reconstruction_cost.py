@@ -19,7 +19,7 @@ from ecog_graph.analysis.preparation import find_onsets, prepare
 from ecog_graph.analysis.steps import chunk_size
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.spec import RecordingSpec
-from ecog_graph.signals.scaling import correlation
+from ecog_graph.signals.windows import correlation
 from ecog_graph.simulation import simulate_seizure
 
 LAYOUTS = {76: ((8, 8), (6, 6)), 256: ((16, 16), ())}

@@ -16,7 +16,7 @@ from ecog_graph.analysis.workers import Steps, Workers
 from ecog_graph.learning.fitting import fit_window
 from ecog_graph.recordings.screening import find_faults
 from ecog_graph.results.info import Choice
-from ecog_graph.signals.scaling import correlation
+from ecog_graph.signals.windows import correlation
 from ecog_graph.validation.forecast import forecast_score
 
 # Each spans both presets' values, in steps of about two and three.

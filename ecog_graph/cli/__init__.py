@@ -16,14 +16,9 @@ from ecog_graph._errors import InputError, InputWarning
 from ecog_graph._files import HeldOpenError
 from ecog_graph._limits import ONE_THREAD
 from ecog_graph._version import __version__
-from ecog_graph.cli.compare import compare
-from ecog_graph.cli.fetch import fetch
+from ecog_graph.cli.commands import compare, demo, fetch, report, run, scan, settings
 from ecog_graph.cli.inspect import inspect
 from ecog_graph.cli.options import with_option_groups
-from ecog_graph.cli.report import report
-from ecog_graph.cli.run import demo, run
-from ecog_graph.cli.scan import scan
-from ecog_graph.cli.settings import settings
 
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000  # at the default, 700, imports set off a thousand
 

@@ -15,7 +15,7 @@ from ecog_graph.recordings.events.markers import Onset, select_onsets
 
 if TYPE_CHECKING:
     from ecog_graph._settings import Settings
-    from ecog_graph.batch.preview import Preview
+    from ecog_graph.batch.seizures import Preview
     from ecog_graph.recordings.contacts.contacts import Contacts
     from ecog_graph.recordings.recording import Recording
     from ecog_graph.recordings.spec import RecordingSpec
@@ -86,8 +86,7 @@ def _show_seizures(
 ) -> bool:
     """List the seizures as they are checked, and return whether all of them would run."""
     from ecog_graph.batch.analyses import name_analyses
-    from ecog_graph.batch.preview import preview
-    from ecog_graph.batch.seizures import describe_seizure_free
+    from ecog_graph.batch.seizures import describe_seizure_free, preview
 
     seizure_free: list[RecordingSpec] = []
     seizures = []

@@ -61,8 +61,7 @@ class Inputs(NamedTuple):
     subject: Annotated[list[str] | None, _finding("LABEL", "Only this patient. Repeatable.")] = None
     session: Annotated[list[str] | None, _finding("LABEL", "Only this session. Repeatable.")] = None
     join: Annotated[
-        bool,
-        flag("--join", "The files are consecutive parts of one recording.", _FINDING),
+        bool, flag("--join", "The files are consecutive parts of one recording.", _FINDING)
     ] = False
     sfreq: Annotated[float | None, _reading("HZ", "The sampling rate of a plain matrix.")] = None
     unit: Annotated[

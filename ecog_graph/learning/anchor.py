@@ -11,7 +11,7 @@ from scipy.linalg import lapack
 from ecog_graph._compiled import compiled
 from ecog_graph._typing import FloatArray
 from ecog_graph.learning.edges import laplacian
-from ecog_graph.signals.scaling import correlation
+from ecog_graph.signals.windows import correlation
 
 _RIDGE = 0.05  # keeps the correlations invertible; value chosen on Kramer's seizures 1 and 3
 _DEGREE_BALANCE = 0.35  # chosen likewise; 0.5 would be the normalised adjacency

@@ -18,8 +18,8 @@ from ecog_graph.learning.transform import (
     principal_basis,
 )
 from ecog_graph.signals.resampling import thin
-from ecog_graph.signals.scaling import fade, standardize, whiten
 from ecog_graph.signals.shrinkage import Shrinkage, plan_shrinkage
+from ecog_graph.signals.windows import fade, standardize, whiten
 
 _SAMPLES_PER_CYCLE = 4  # of the band's top frequency: twice what a sampled signal needs
 

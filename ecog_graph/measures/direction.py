@@ -22,7 +22,7 @@ from scipy.linalg import cholesky, lapack
 from ecog_graph._ctrl_c import stop_if_pressed
 from ecog_graph._typing import FloatArray, IntArray
 from ecog_graph.measures.association import ROUNDING, pearson
-from ecog_graph.measures.time_blocks import drift_allowance
+from ecog_graph.measures.permutation import drift_allowance
 
 ORDER = 3  # past samples in the model; on real seizures, 2 to 5 find the same drivers
 RIDGE = 0.05  # added to each electrode's variance of 1, as if it had that much more white noise

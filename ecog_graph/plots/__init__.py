@@ -22,14 +22,15 @@ Those that draw on the electrode layout also take:
 """
 
 from ecog_graph.plots._brain import plot_brain, view_brain
-from ecog_graph.plots._course import plot_course, plot_traces
 from ecog_graph.plots._figures import (
+    plot_course,
     plot_difference,
     plot_electrodes,
     plot_graph,
     plot_matrix,
     plot_reconstruction,
     plot_timeline,
+    plot_traces,
 )
 from ecog_graph.plots._film import save_film
 

@@ -33,9 +33,9 @@ from ecog_graph.results.implant import Implant
 from ecog_graph.results.result import Result
 from ecog_graph.scenes import colours
 from ecog_graph.scenes.chart import Axis, Chart, round_ticks
-from ecog_graph.scenes.layout import Layout, lay_out
+from ecog_graph.scenes.layout import Layout
 from ecog_graph.scenes.layout.picture import Picture, read_picture
-from ecog_graph.scenes.layout.views import known
+from ecog_graph.scenes.layout.views import known, lay_out
 from ecog_graph.scenes.maps import Map
 
 _POINTS_PER_PIXEL = 0.75

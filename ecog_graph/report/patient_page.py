@@ -18,7 +18,7 @@ from ecog_graph.results.queries import changed, compared, has_onset, mean_graphs
 from ecog_graph.results.result import Result
 from ecog_graph.scenes import maps
 from ecog_graph.scenes.findings import Finding
-from ecog_graph.scenes.layout import lay_out, layout_of
+from ecog_graph.scenes.layout.views import lay_out, layout_of
 from ecog_graph.scenes.maps import Map
 from ecog_graph.scenes.subject import Subject
 from ecog_graph.scenes.wording import MOST_NAMED, counted, fixed, named

@@ -19,7 +19,7 @@ from ecog_graph.results.result import Result
 from ecog_graph.results.study_measures import LABELS, measured_delays
 from ecog_graph.scenes.course_views import involvement_map, leading_map
 from ecog_graph.scenes.findings import Finding, by_hand, start_findings
-from ecog_graph.scenes.layout import layout_of
+from ecog_graph.scenes.layout.views import layout_of
 from ecog_graph.scenes.maps import Map
 from ecog_graph.scenes.wording import as_names, counted, fixed, listed
 

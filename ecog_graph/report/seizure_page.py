@@ -13,26 +13,20 @@ from ecog_graph.report.graph_findings import (
 )
 from ecog_graph.report.provenance import facts, methods, phase_spans, setting_rows
 from ecog_graph.report.sections.anatomy import brain_section, picture_section
-from ecog_graph.report.sections.course import course_section
+from ecog_graph.report.sections.course import course_section, traces_section
 from ecog_graph.report.sections.direction import direction_section
 from ecog_graph.report.sections.indices import indices_section
 from ecog_graph.report.sections.regions import regions_section
-from ecog_graph.report.sections.traces import traces_section
 from ecog_graph.report.sections.validation import validation_section
 from ecog_graph.report.templating import Context, render
-from ecog_graph.results.queries import (
-    compared,
-    has_onset,
-    mean_graphs,
-    overall_mean,
-    phases,
-)
+from ecog_graph.results.queries import compared, has_onset, mean_graphs, overall_mean, phases
 from ecog_graph.results.result import Result
 from ecog_graph.scenes import checks, colours, maps
 from ecog_graph.scenes.chart import label_of
 from ecog_graph.scenes.findings import course_findings, other_notes
-from ecog_graph.scenes.layout import Layout, layout_of
+from ecog_graph.scenes.layout import Layout
 from ecog_graph.scenes.layout.picture import PictureSource
+from ecog_graph.scenes.layout.views import layout_of
 from ecog_graph.scenes.maps import phase_title
 from ecog_graph.scenes.timelines import timeline
 

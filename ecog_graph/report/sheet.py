@@ -13,10 +13,7 @@ from ecog_graph.report.graph_findings import data_flags, graph_findings
 from ecog_graph.report.provenance import facts
 from ecog_graph.report.repeats import repeats, result_label
 from ecog_graph.results.implant import Implant
-from ecog_graph.results.involvement import (
-    course_status,
-    was_followed,
-)
+from ecog_graph.results.involvement import course_status, was_followed
 from ecog_graph.results.patient_summary import PatientSummary
 from ecog_graph.results.queries import main_phase, mean_graphs
 from ecog_graph.results.result import Result
@@ -30,8 +27,9 @@ from ecog_graph.scenes.findings import (
     other_notes,
     start_findings,
 )
-from ecog_graph.scenes.layout import Layout, Look, Mark, layout_of, shorten
+from ecog_graph.scenes.layout import Layout, Look, Mark, shorten
 from ecog_graph.scenes.layout.picture import PictureSource
+from ecog_graph.scenes.layout.views import layout_of
 from ecog_graph.scenes.timelines import traces
 from ecog_graph.scenes.wording import counted, listed
 

@@ -11,8 +11,15 @@ import xarray as xr
 from ecog_graph._settings import TESTABLE_WINDOWS, Settings
 from ecog_graph._typing import FloatArray
 from ecog_graph.measures.association import auc, column_means, effect_size, moved_share, pearson
-from ecog_graph.measures.permutation import ALPHA, Outcome, between_blocks, max_t_test
-from ecog_graph.measures.time_blocks import MIN_BLOCKS, block_weights, count_blocks
+from ecog_graph.measures.permutation import (
+    ALPHA,
+    MIN_BLOCKS,
+    Outcome,
+    between_blocks,
+    block_weights,
+    count_blocks,
+    max_t_test,
+)
 from ecog_graph.measures.verdicts import amplitude_shifted, describe_verdicts, give_verdicts
 from ecog_graph.results.schema import ELECTRODE_MEASURES, GLOBAL_MEASURES, VARIABLES
 

@@ -1,13 +1,17 @@
 """The forecast score, which tests a graph on samples that it did not learn from.
 
 A signal that all electrodes share, as an active reference is, raises the score of any graph, so its
-size is measured here too.
+size is measured here too. The yardsticks are established estimates of connectivity, as weights that
+the score can take.
 """
+
+import warnings
 
 import numpy as np
 
 from ecog_graph._compiled import compiled
 from ecog_graph._typing import FloatArray, IntArray
+from ecog_graph.signals.windows import correlation, standardize
 
 _N_SHUFFLES = 8  # a few will do: each score is already a mean over all electrodes
 # From this share on, any seven electrodes together predict an eighth with r near 0.5.
@@ -16,6 +20,9 @@ _MIN_DOMINANT_SHARE = 0.3
 # neighbours. On a small array that alone looks like a common signal.
 _SUMMED_R_OF_NEIGHBOURS = 5.0
 _ALWAYS_DOMINANT_SHARE = 0.9  # however few the electrodes
+
+_GLASSO_PENALTY = 0.1  # fixed, so that the yardstick is the same in every window
+_GLASSO_SHRINKAGE = 0.05  # the correlations of a band-passed second are nearly singular
 
 
 def forecast_score(weights: FloatArray, future: FloatArray) -> float:
@@ -83,3 +90,51 @@ def dominates(share: float, n_electrodes: int) -> bool:
     return share >= min(
         _MIN_DOMINANT_SHARE + _SUMMED_R_OF_NEIGHBOURS / n_electrodes, _ALWAYS_DOMINANT_SHARE
     )
+
+
+def yardstick_weights(
+    name: str, signals: FloatArray, sfreq: float, band: tuple[float, float]
+) -> FloatArray | None:
+    """Return (N, N) weights with a zero diagonal, or None where the estimator breaks down."""
+    if name == "correlation":
+        weights: FloatArray | None = correlation(signals)
+    elif name == "glasso":
+        weights = _graphical_lasso(signals)
+    else:
+        weights = _coherence(signals, sfreq, band)
+    if weights is None or not np.isfinite(weights).all():
+        return None
+    np.fill_diagonal(weights, 0)
+    return weights
+
+
+def _graphical_lasso(signals: FloatArray) -> FloatArray | None:
+    from sklearn.covariance import graphical_lasso
+    from sklearn.exceptions import ConvergenceWarning
+
+    shrunk = (1 - _GLASSO_SHRINKAGE) * correlation(signals)
+    np.fill_diagonal(shrunk, 1)
+    # At scikit-learn's defaults the duality gap often stalls just above its tolerance.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        try:
+            return -graphical_lasso(shrunk, _GLASSO_PENALTY)[1]
+        except FloatingPointError:
+            return None
+
+
+def _coherence(signals: FloatArray, sfreq: float, band: tuple[float, float]) -> FloatArray:
+    from mne_connectivity import spectral_connectivity_epochs
+
+    # One window holds few cycles of the lowest frequency, as it does for every other method.
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        coherence = spectral_connectivity_epochs(
+            standardize(signals)[None],
+            method="coh",
+            sfreq=sfreq,
+            fmin=band[0],
+            fmax=band[1],
+            faverage=True,
+            verbose="error",
+        )
+    lower = np.tril(coherence.get_data("dense")[:, :, 0], -1)
+    return lower + lower.T

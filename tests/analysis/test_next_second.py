@@ -6,7 +6,7 @@ import pytest
 
 import ecog_graph as eg
 from ecog_graph.analysis.computations.next_second import sample_layout
-from ecog_graph.signals.scaling import correlation
+from ecog_graph.signals.windows import correlation
 from ecog_graph.validation.through_graph import sample_graph
 from pipelines.compare_presets import kramer_seizures, learned, plan_seizure, scored_windows
 from tests.report.results import analyze, example, simulated

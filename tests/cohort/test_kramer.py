@@ -8,7 +8,7 @@ import zipfile
 import pytest
 
 from ecog_graph import InputError
-from ecog_graph.cli.fetch import fetch
+from ecog_graph.cli.commands import fetch
 from ecog_graph.cohort.kramer import FILES, SHA256, fetch_kramer
 
 MATRIX = ("1.5 " * 4000 + "\n") * 76

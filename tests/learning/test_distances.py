@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ecog_graph.learning.distances import squared_distances, total_variation
+from ecog_graph.learning.methods import squared_distances, total_variation
 
 KINDS = [(total_variation, 1), (squared_distances, 2)]
 

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 import ecog_graph as eg
-from ecog_graph.learning.distances import squared_distances
+from ecog_graph._settings import METHODS
 from ecog_graph.learning.edges import laplacian
-from ecog_graph.learning.methods import METHODS, fit_laplacian
+from ecog_graph.learning.methods import fit_laplacian, squared_distances
 from ecog_graph.learning.solvers.printed import printed_constraints
 from ecog_graph.learning.solvers.projection import solve_laplacian
 from ecog_graph.learning.transform import learn_transform

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import dijkstra
 
-from ecog_graph.measures.paths import path_lengths
+from ecog_graph.measures.graph_measures import path_lengths
 
 
 @pytest.mark.parametrize("degree", [1.5, 4, 40])

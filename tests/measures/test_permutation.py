@@ -9,12 +9,14 @@ from scipy import stats
 
 from ecog_graph.measures.permutation import (
     ALPHA,
+    MIN_BLOCKS,
     MIN_SEIZURES,
     across_seizures,
     between_blocks,
+    block_weights,
+    count_blocks,
     max_t_test,
 )
-from ecog_graph.measures.time_blocks import MIN_BLOCKS, block_weights, count_blocks
 
 
 def compare_blocks(before, after):

@@ -16,8 +16,8 @@ from scipy.spatial import ConvexHull
 import ecog_graph as eg
 from ecog_graph import plots
 from ecog_graph.results.implant import Implant
-from ecog_graph.scenes.layout import lay_out
 from ecog_graph.scenes.layout.picture import read_picture
+from ecog_graph.scenes.layout.views import lay_out
 from tests.plots.implants import PIXELS, photographed
 from tests.report.results import edited, example
 

@@ -16,7 +16,7 @@ from ecog_graph import plots
 from ecog_graph.report.seizure_page import render_seizure
 from ecog_graph.scenes import colours
 from ecog_graph.scenes.electrodes import electrode_map
-from ecog_graph.scenes.layout import layout_of
+from ecog_graph.scenes.layout.views import layout_of
 from tests.plots.implants import photographed
 from tests.report.results import example
 

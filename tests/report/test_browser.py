@@ -9,7 +9,7 @@ from ecog_graph.cli import main
 from ecog_graph.report.index_page import render_index
 from ecog_graph.report.seizure_page import render_seizure
 from ecog_graph.report.svg import UNIT
-from ecog_graph.scenes.layout import layout_of
+from ecog_graph.scenes.layout.views import layout_of
 from tests.report.results import ODD_NAMES, analyze, example, report, simulated, stretched
 
 pytestmark = pytest.mark.slow

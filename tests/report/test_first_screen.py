@@ -9,7 +9,7 @@ import ecog_graph as eg
 from ecog_graph.report.sections.course import course_section
 from ecog_graph.report.seizure_page import render_seizure
 from ecog_graph.scenes.findings import course_findings, other_notes
-from ecog_graph.scenes.layout import layout_of
+from ecog_graph.scenes.layout.views import layout_of
 from tests.report.results import corrected, edited, example, planted, with_regions
 
 SPREAD = {"G9": -3.8, "G10": -3.8, "G13": -3.3, "SA1": 1.0, "SA2": 1.2, "SA3": 1.4, "G2": 6.0}

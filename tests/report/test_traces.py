@@ -5,7 +5,7 @@ import shlex
 import numpy as np
 import pytest
 
-from ecog_graph.report.sections import traces
+from ecog_graph.report.sections import course
 from ecog_graph.report.seizure_page import render_seizure
 from ecog_graph.results.stored_eeg import microvolts
 from tests.report.results import ODD_NAMES, corrected, example, planted
@@ -86,10 +86,10 @@ def test_clicks_offer_the_options_that_correct_the_course_and_a_drag_offers_none
 
 def test_a_large_recording_keeps_the_whole_band_on_the_first_electrodes_only(monkeypatch):
     result = planted(example(), {"SA4": 0.0})
-    monkeypatch.setattr(traces, "_FULL_BAND_ROWS", 4)
-    monkeypatch.setattr(traces, "_MAX_SAMPLES", 10 * result.dataset.sizes["eeg_time"])
-    rows = traces.traces_section(result)["data"]["rows"]
+    monkeypatch.setattr(course, "_FULL_BAND_ROWS", 4)
+    monkeypatch.setattr(course, "_MAX_SAMPLES", 10 * result.dataset.sizes["eeg_time"])
+    rows = course.traces_section(result)["data"]["rows"]
     assert rows[0]["name"] == "SA4"
     assert [row["fullBand"] for row in rows] == [True] * 4 + [False] * 16
-    assert sum(row["length"] for row in rows) <= traces._MAX_SAMPLES
+    assert sum(row["length"] for row in rows) <= course._MAX_SAMPLES
     assert "after the first 4 reach only 25&nbsp;Hz" in render_seizure(result)

@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose
 import ecog_graph as eg
 from ecog_graph.report import svg
 from ecog_graph.scenes.course_views import course_chart, eeg_chart, first_rows, involvement_map
-from ecog_graph.scenes.layout import Look, layout_of
+from ecog_graph.scenes.layout import Look
+from ecog_graph.scenes.layout.views import layout_of
 from tests.report.results import edited, example, planted
 
 pytestmark = pytest.mark.slow

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
 from ecog_graph.results.implant import Implant
-from ecog_graph.scenes.layout import RING_RADIUS, lay_out
+from ecog_graph.scenes.layout import RING_RADIUS
+from ecog_graph.scenes.layout.views import lay_out
 
 UNKNOWN = {"group": "", "kind": "unknown", "row": -1, "column": -1, "soz": False}
 

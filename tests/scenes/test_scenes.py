@@ -9,7 +9,8 @@ from ecog_graph.results.queries import left_out_spans, over_time
 from ecog_graph.scenes import colours
 from ecog_graph.scenes.chart import axis_for
 from ecog_graph.scenes.electrodes import electrode_map
-from ecog_graph.scenes.layout import RADIUS, RING_RADIUS, Look, layout_of, row_order
+from ecog_graph.scenes.layout import RADIUS, RING_RADIUS, Look, row_order
+from ecog_graph.scenes.layout.views import layout_of
 from ecog_graph.scenes.maps import GraphScale, arrows, difference_map, graph_map
 from ecog_graph.scenes.timelines import timeline, traces
 from tests.report.results import edited, example, stretched

@@ -9,9 +9,8 @@ from scipy.spatial.distance import pdist, squareform
 
 from ecog_graph.report.seizure_page import render_seizure
 from ecog_graph.results.implant import Implant
-from ecog_graph.scenes.layout import lay_out, layout_of
 from ecog_graph.scenes.layout.template import on_template
-from ecog_graph.scenes.layout.views import three_views
+from ecog_graph.scenes.layout.views import lay_out, layout_of, three_views
 from tests.plots.implants import PIXELS, array, on, photographed
 from tests.report.results import edited, example, planted
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ecog_graph.signals.scaling import correlation
+from ecog_graph.signals.windows import correlation
 from ecog_graph.validation.forecast import common_share, dominates
 
 

@@ -3,9 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ecog_graph.signals.scaling import correlation
-from ecog_graph.validation.forecast import forecast_score, shuffled_score
-from ecog_graph.validation.yardsticks import yardstick_weights
+from ecog_graph.signals.windows import correlation
+from ecog_graph.validation.forecast import forecast_score, shuffled_score, yardstick_weights
 
 PAIRS = np.kron(np.eye(5), [[0, 1], [1, 0]])
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag, eigh
 
-from ecog_graph.signals.scaling import correlation, standardize
+from ecog_graph.signals.windows import correlation, standardize
 from ecog_graph.validation.sampling import held_out_r2, reconstruct
 from ecog_graph.validation.through_graph import kept_counts, sample_graph, sampling_curves
 from tests.validation.test_sampling import assert_greedy

@@ -18,8 +18,7 @@ from ecog_graph.learning.fitting import Graph, fit_window
 from ecog_graph.measures.graph_measures import graph_measures
 from ecog_graph.recordings.screening import find_faults
 from ecog_graph.signals.resampling import thin
-from ecog_graph.signals.scaling import correlation
-from ecog_graph.signals.windows import window_samples
+from ecog_graph.signals.windows import correlation, window_samples
 from ecog_graph.validation.sampling import held_out_r2, reconstruct, select_electrodes
 
 NOTHING_ABOVE_NOISE = "nothing above the noise"  # the flag of a window of rank 0

@@ -11,9 +11,14 @@ from ecog_graph.analysis.blocks import Block
 from ecog_graph.analysis.chunk import Chunk, Window
 from ecog_graph.analysis.draft import Draft
 from ecog_graph.learning.edges import count_edges
-from ecog_graph.signals.scaling import correlation, standardize
-from ecog_graph.signals.windows import window_samples
-from ecog_graph.validation.forecast import common_share, dominates, forecast_score, shuffled_score
+from ecog_graph.signals.windows import correlation, standardize, window_samples
+from ecog_graph.validation.forecast import (
+    common_share,
+    dominates,
+    forecast_score,
+    shuffled_score,
+    yardstick_weights,
+)
 from ecog_graph.validation.through_graph import (
     KEPT_SHARES,
     SampledGraph,
@@ -22,7 +27,6 @@ from ecog_graph.validation.through_graph import (
     sampling_curves,
     smooth_basis,
 )
-from ecog_graph.validation.yardsticks import yardstick_weights
 
 _CHOICES = ("E-optimal", "random")
 

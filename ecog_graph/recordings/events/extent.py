@@ -12,12 +12,7 @@ from ecog_graph.recordings.events.markers import (
     mark_same_seizure,
     merge_spans,
 )
-from ecog_graph.recordings.events.vocabulary import (
-    EndGrade,
-    grade_end,
-    may_be_end,
-    names_a_seizure,
-)
+from ecog_graph.recordings.events.vocabulary import EndGrade, grade_end, may_be_end, names_a_seizure
 
 # A seizure with no marked end is taken to last this long: the least that defines an
 # electrographic seizure.

@@ -17,10 +17,10 @@ from ecog_graph.results.queries import main_phase
 from ecog_graph.results.result import Result
 from ecog_graph.scenes import maps
 from ecog_graph.scenes.course_views import involvement_map
-from ecog_graph.scenes.layout import Layout, lay_out
+from ecog_graph.scenes.layout import Layout
 from ecog_graph.scenes.layout.picture import Picture, PictureSource, read_picture
 from ecog_graph.scenes.layout.template import on_template
-from ecog_graph.scenes.layout.views import View, known, three_views
+from ecog_graph.scenes.layout.views import View, known, lay_out, three_views
 
 _EMBEDDED_SIDE = 1400  # pixels: sharp in half a page on a dense screen, and about 300 kB
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ecog_graph._typing import FloatArray
 from ecog_graph.recordings.contacts.anatomy import tissue_of
-from ecog_graph.scenes.layout.layout import (
+from ecog_graph.scenes.layout import (
     LABEL_SIZE,
     RING_RADIUS,
     TITLE_SIZE,

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ecog_graph._typing import FloatArray
+from ecog_graph.scenes.layout import Layout
 from ecog_graph.scenes.layout.arrangement import in_place, is_numbered, on_array, titled
-from ecog_graph.scenes.layout.layout import Layout
 
 _GAP = 0.3
 _MIN_DISTANCE = 0.8  # just over two RING_RADIUS, so that no two rings touch

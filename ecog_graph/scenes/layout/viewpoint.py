@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecog_graph._typing import FloatArray
-from ecog_graph.scenes.layout.layout import RADIUS
+from ecog_graph.scenes.layout import RADIUS
 
 # The direction from the head to the viewer.
 SIDES = {

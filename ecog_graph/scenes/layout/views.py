@@ -11,9 +11,8 @@ from ecog_graph._errors import InputError, check_choice
 from ecog_graph._typing import BoolArray, FloatArray
 from ecog_graph.results.implant import Implant
 from ecog_graph.results.result import Result
-from ecog_graph.scenes.layout import viewpoint
+from ecog_graph.scenes.layout import PAGE_ASPECT, RADIUS, TITLE_SIZE, Layout, viewpoint
 from ecog_graph.scenes.layout.arrangement import in_place
-from ecog_graph.scenes.layout.layout import PAGE_ASPECT, RADIUS, TITLE_SIZE, Layout
 from ecog_graph.scenes.layout.picture import Picture
 from ecog_graph.scenes.layout.schematic import schematic
 from ecog_graph.scenes.layout.surface import SurfaceSource, read_surface

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from ecog_graph._errors import InputError
 from ecog_graph.learning.anchor import anchor_cost, fit_anchor
-from ecog_graph.learning.distances import total_variation
 from ecog_graph.learning.edges import laplacian
+from ecog_graph.learning.methods import total_variation
 from ecog_graph.learning.solvers.interior import project_by_interior_point
 from ecog_graph.learning.solvers.printed import solve_laplacian_cvxpy
 from ecog_graph.learning.solvers.projection import solve_laplacian

@@ -19,9 +19,9 @@ from ecog_graph.recordings.contacts.contacts import describe_contacts
 from ecog_graph.recordings.contacts.electrode_table import read_electrodes
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.results.implant import Implant
-from ecog_graph.scenes.layout import lay_out
 from ecog_graph.scenes.layout.surface import read_surface
 from ecog_graph.scenes.layout.template import on_template
+from ecog_graph.scenes.layout.views import lay_out
 from tests.recordings.contacts.test_contacts import (
     POSITIONS,
     describe,
