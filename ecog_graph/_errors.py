@@ -3,6 +3,7 @@
 import difflib
 import importlib
 import os
+import warnings
 from collections.abc import Iterable
 from types import ModuleType
 from typing import Any
@@ -14,6 +15,12 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """An input is usable, but something about it could mislead."""
+
+
+def warn(*notes: str, stacklevel: int = 2) -> None:
+    """Give each note as an InputWarning. `stacklevel` counts as if the caller gave it itself."""
+    for note in notes:
+        warnings.warn(note, InputWarning, stacklevel=stacklevel + 1)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -75,13 +75,15 @@ def atomic_paths(targets: Sequence[Path], *, if_changed: bool = False) -> Iterat
                 os.fsync(written.fileno())
         with ExitStack() as undo:
             for index, (partial, target) in reversed(list(enumerate(moves))):
-                with naming_held_file(target):
+                with _naming_held_file(target):
                     earlier = None
                     if index and target.exists():
                         earlier = Path(shutil.copyfile(target, beside(target)))
                     partial.replace(target)
-                if index:
-                    undo.callback(_put_back, earlier, target)
+                if earlier:
+                    undo.callback(earlier.replace, target)
+                elif index:
+                    undo.callback(target.unlink)
             undo.pop_all()
 
 
@@ -96,15 +98,8 @@ def _naming_targets(targets: dict[str, Path]) -> Iterator[None]:
         raise type(error)(error.errno, error.strerror, str(targets[str(error.filename)])) from None
 
 
-def _put_back(earlier: Path | None, target: Path) -> None:
-    if earlier is None:
-        target.unlink()
-    else:
-        earlier.replace(target)
-
-
 @contextmanager
-def naming_held_file(path: Path) -> Iterator[None]:
+def _naming_held_file(path: Path) -> Iterator[None]:
     """Turn the refusal to replace or delete a file into an error that says which one to close."""
     try:
         yield
@@ -113,6 +108,12 @@ def naming_held_file(path: Path) -> Iterator[None]:
         if isinstance(error, PermissionError) or error.errno == errno.EBUSY:
             raise HeldOpenError(error.errno, error.strerror, str(path.absolute())) from error
         raise
+
+
+def delete(path: Path) -> None:
+    """Delete a file if it is there."""
+    with _naming_held_file(path):
+        path.unlink(missing_ok=True)
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
@@ -124,15 +125,11 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
 def write_csv(path: str | os.PathLike[str], table: "pd.DataFrame") -> None:
     """Write a table atomically, with no cell that a spreadsheet would run as a formula."""
     with atomic_path(path) as partial:
-        _to_csv(table, partial)
+        to_csv(table, partial)
 
 
-def csv_text(table: "pd.DataFrame") -> str:
-    """Return what `write_csv` writes."""
-    return _to_csv(table, None)
-
-
-def _to_csv(table: "pd.DataFrame", path: Path | None) -> str:
+def to_csv(table: "pd.DataFrame", path: Path | None = None) -> str:
+    """Write what `write_csv` does, or without a path return it as text."""
     safe = table.copy()
     for column in safe.select_dtypes(exclude=["number", "bool"]):
         safe[column] = safe[column].map(defuse_formula)
@@ -159,8 +156,11 @@ def folder_name(label: str) -> str:
     plain = re.sub(r"[^\w.-]+", "_", label).strip("._-")[:60]
     if plain == label != "" and not _WINDOWS_DEVICE.fullmatch(plain) and not plain.endswith(_FILES):
         return plain
-    digest = hashlib.sha256(label.encode(errors="replace")).hexdigest()[:8]
-    return f"{plain.replace('.', '_') or 'unnamed'}-{digest}"
+    return f"{plain.replace('.', '_') or 'unnamed'}-{text_digest(label)[:8]}"
+
+
+def text_digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
 
 
 def in_reading_order(name: str) -> list[str]:

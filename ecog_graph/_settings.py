@@ -125,9 +125,8 @@ class Settings(BaseModel):
     def __init__(self, preset: str = "paper", **changes: Any) -> None:
         check_choice("preset", preset, PRESETS)
         try:
-            super().__init__(
-                preset=preset, **(PRESETS[preset] | _lengths_for_band(changes) | changes)
-            )
+            values = PRESETS[preset] | _lengths_for_band(changes) | changes
+            super().__init__(preset=preset, **values)
         except ValidationError as error:
             raise InputError(_explain(error)) from None
 
@@ -194,16 +193,11 @@ def as_settings(settings: "str | Settings") -> Settings:
 
 def describe_settings() -> list[tuple[str, ...]]:
     """Return each setting's name, its value in each preset as `--set` takes it, and its meaning."""
-    presets = [Settings(name) for name in PRESETS]
-    return [
-        (
-            name,
-            *(_as_typed_in(getattr(p, name)) for p in presets),
-            " ".join(str(f.description).split()),
-        )
-        for name, f in Settings.model_fields.items()
-        if name != "preset"
-    ]
+    presets, rows = [Settings(name) for name in PRESETS], []
+    for name, field in Settings.model_fields.items():
+        values = (_as_typed_in(getattr(preset, name)) for preset in presets)
+        rows.append((name, *values, " ".join(str(field.description).split())))
+    return [row for row in rows if row[0] != "preset"]
 
 
 def _as_typed_in(value: object) -> str:

@@ -30,8 +30,7 @@ import ecog_graph as eg
 # The work for one window is timed below the public interface, where it can be timed alone.
 from ecog_graph._typing import FloatArray
 from ecog_graph.analysis.chunk import analyze_chunk
-from ecog_graph.analysis.computations.graphs import graph_computation
-from ecog_graph.analysis.steps import chunk_size
+from ecog_graph.analysis.steps import split_into_chunks
 from ecog_graph.validation.forecast import yardstick_weights
 
 Row = tuple[str, str]
@@ -148,7 +147,7 @@ def rival_rows(bench: Bench) -> Iterator[Row]:
     for counts, spec in [(0, specs[0]), *((1, spec) for spec in specs)]:
         for preset in PRESETS:
             plan = plan_seizure(spec, eg.Settings(preset))
-            for chunk in map(plan.read, plan.split([graph_computation(plan)], chunk_size(plan))):
+            for chunk in map(plan.read, split_into_chunks(plan)):
                 (group,) = chunk.groups
                 clock(preset, counts * len(group.starts), partial(analyze_chunk, chunk))
                 own = list(chunk.windows(group)) if preset == "paper" else []

@@ -20,7 +20,7 @@ from scipy.stats import ttest_ind
 from ecog_graph.results.groups import compare_table
 from ecog_graph.results.study_measures import COMPARABLE
 
-MEASURES = [name for name, measure in COMPARABLE.items() if not measure.without_seizure][:16]
+MEASURES = [name for name in COMPARABLE if "_recording_" not in name][:16]
 PLANTED = MEASURES[0]
 
 

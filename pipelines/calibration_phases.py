@@ -15,9 +15,8 @@ from mne.io import BaseRaw
 import ecog_graph as eg
 from ecog_graph.analysis.blocks import join_blocks
 from ecog_graph.analysis.chunk import analyze_chunk
-from ecog_graph.analysis.computations.graphs import graph_computation
 from ecog_graph.analysis.preparation import prepare
-from ecog_graph.analysis.steps import chunk_size
+from ecog_graph.analysis.steps import split_into_chunks
 from ecog_graph.recordings.events.markers import Onset
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.spec import RecordingSpec
@@ -44,7 +43,7 @@ finds a lasting change. "Corrected" is the test that it then uses.
 def learn_windows(raw: BaseRaw, preset: str) -> xr.Dataset:
     settings = eg.Settings(preset, preictal=1, ictal=_SECONDS)
     plan = prepare([open_recording(raw)], Onset(1.0, ""), RecordingSpec("", ()), settings, [])
-    chunks = plan.split([graph_computation(plan)], chunk_size(plan))
+    chunks = split_into_chunks(plan)
     block = join_blocks([analyze_chunk(plan.read(groups)) for groups in chunks])
     dims = {name: variable.dims for name, variable in VARIABLES.items()}
     dims |= dict.fromkeys(("local_adjacency", "correlation"), dims["adjacency"])

@@ -21,11 +21,10 @@ import ecog_graph as eg
 # A yardstick's graphs and the time of one estimator are not part of a Result, so this script
 # reaches below the public interface.
 from ecog_graph.analysis.chunk import Window
-from ecog_graph.analysis.computations.graphs import graph_computation
 from ecog_graph.analysis.computations.next_second import sample_layout, sample_learned
 from ecog_graph.analysis.plan import Plan
 from ecog_graph.analysis.preparation import find_onsets, prepare
-from ecog_graph.analysis.steps import chunk_size
+from ecog_graph.analysis.steps import split_into_chunks
 from ecog_graph.cohort.discovery import find_recordings
 from ecog_graph.learning.edges import count_edges
 from ecog_graph.learning.fitting import fit_window
@@ -88,7 +87,7 @@ def plan_seizure(spec: RecordingSpec, settings: eg.Settings) -> Plan:
 
 
 def scored_windows(plan: Plan) -> list[tuple[str, Window]]:
-    chunks = map(plan.read, plan.split([graph_computation(plan)], chunk_size(plan)))
+    chunks = map(plan.read, split_into_chunks(plan))
     return [
         (chunk.groups[0].phase, window)
         for chunk in chunks

@@ -11,12 +11,12 @@ import time
 from threadpoolctl import threadpool_limits
 
 import ecog_graph as eg
+from ecog_graph.analysis.chunk import analyze_chunk
 
 # One step's time is not part of a Result, so this script reaches below the public interface.
-from ecog_graph.analysis.computations.graphs import graph_computation
 from ecog_graph.analysis.computations.next_second import curves_of_one_window, rebuild_next_second
 from ecog_graph.analysis.preparation import find_onsets, prepare
-from ecog_graph.analysis.steps import chunk_size
+from ecog_graph.analysis.steps import split_into_chunks
 from ecog_graph.recordings.reading import open_recording
 from ecog_graph.recordings.spec import RecordingSpec
 from ecog_graph.signals.windows import correlation
@@ -31,16 +31,15 @@ def milliseconds(n_electrodes: int, preset: str, folder: str) -> tuple[float, fl
     path, table = simulate_seizure(grid=grid, strips=strips).write(folder)
     spec, recordings = RecordingSpec("", (path,), electrodes=table), [open_recording(path)]
     plan = prepare(recordings, find_onsets(recordings, spec)[0], spec, eg.Settings(preset), [])
-    graphs = graph_computation(plan)
-    chunks = [plan.read(groups) for groups in plan.split([graphs], chunk_size(plan))]
-    graphs.work(chunks[-1], chunks[-1].groups[0])  # imports and compilation are not a window's time
+    chunks = [plan.read(groups) for groups in split_into_chunks(plan)]
+    analyze_chunk(chunks[-1])  # imports and compilation are not a window's time
     whole = check = count = 0.0
     for chunk in chunks:
         (group,) = chunk.groups
         windows = list(chunk.windows(group))
         futures = [None if w.future is None else correlation(w.future) for w in windows]
         began = time.process_time()
-        block = graphs.work(chunk, group)
+        block = analyze_chunk(chunk)
         learned = time.process_time()
         for weights, window, future in zip(block["adjacency"], windows, futures, strict=True):
             rebuild_next_second(weights.astype(float), window, future, chunk)

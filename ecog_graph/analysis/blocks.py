@@ -1,6 +1,7 @@
 """The arrays that the workers return for each chunk, held until they are summed up."""
 
 import io
+from collections import UserDict
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -68,26 +69,15 @@ def _packed(name: str, values: np.ndarray) -> Block:
     return {name: values[places], name + _PLACES: np.packbits(places, axis=2)}
 
 
-class _StoredBlock(Mapping[str, np.ndarray]):
+class _StoredBlock(UserDict[str, np.ndarray]):
     """A block read from disk, whose matrices are unpacked only when they are asked for."""
 
     def __init__(self, path: Path) -> None:
-        self._record = np.load(path)
-        self._names = [name for name in self._record.dtype.names if not name.endswith(_PLACES)]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
-
-    def __len__(self) -> int:
-        return len(self._names)
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._names
+        self._record = record = np.load(path)
+        self.data = {n: record[n] for n in record.dtype.names if not n.endswith(_PLACES)}
 
     def __getitem__(self, name: str) -> np.ndarray:
-        if name not in self:
-            raise KeyError(name)
-        values = self._record[name]
+        values = self.data[name]
         if name + _PLACES not in self._record.dtype.names:
             return values
         bits = self._record[name + _PLACES]

@@ -64,12 +64,8 @@ class WindowGroup:
         return int(max(first, self.earliest)), int(max(stop, self.futures.max()))
 
     def counted_from(self, sample: int) -> "WindowGroup":
-        return replace(
-            self,
-            firsts=self.firsts - sample,
-            futures=self.futures - sample,
-            earliest=self.earliest - sample,
-        )
+        firsts, futures = self.firsts - sample, self.futures - sample
+        return replace(self, firsts=firsts, futures=futures, earliest=self.earliest - sample)
 
 
 @dataclass(frozen=True)

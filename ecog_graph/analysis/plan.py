@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -24,7 +25,7 @@ if TYPE_CHECKING:  # workers import this module, and need not wait for pandas or
     from ecog_graph.analysis.phases.placement import LocatedSeizure
     from ecog_graph.recordings.spec import RecordingSpec
 
-_LONGEST_CHUNK_SECONDS = 10.0  # for windows that lie outside the chunks of the first computation
+_LONGEST_CHUNK_SECONDS = 10.0  # for windows that lie outside the chunks of the leading computation
 
 
 @dataclass(frozen=True)
@@ -76,25 +77,24 @@ class Plan:
                 if (inside := (firsts >= start) & (firsts + length <= stop)).any():
                     yield group[inside]
 
-    def split(self, computations: list[Computation], size: int) -> list[list[WindowGroup]]:
+    def split(self, lead: Computation, size: int, *others: Computation) -> list[list[WindowGroup]]:
         """Return the windows of each chunk, in time order.
 
-        A chunk holds `size` windows of the first computation. The others' windows join the chunk
-        that they start in, so that one reading of the file serves them all.
+        A chunk holds `size` windows of `lead`. The others' windows join the chunk that they start
+        in, so that one reading of the file serves them all.
         """
         files = [id(phase.recording) for phase in self.phases]
+        longest = _LONGEST_CHUNK_SECONDS * self.sfreq
         chunks: dict[tuple[int, tuple[int, int]], dict[int, list[WindowGroup]]] = {}
-        for computation in computations:
-            for group in self.window_groups(computation):
-                phase, segment = self._locate(group)
-                by_start = chunks.setdefault((files.index(id(phase.recording)), segment), {})
-                if computation is computations[0]:
-                    starts = np.repeat(group.firsts[::size], size)[: len(group.firsts)]
-                else:
-                    longest = _LONGEST_CHUNK_SECONDS * self.sfreq
-                    starts = _chunk_starts(group.firsts, sorted(by_start), longest)
-                for start in np.unique(starts).tolist():
-                    by_start.setdefault(start, []).append(group[starts == start])
+        for group in chain(*map(self.window_groups, (lead, *others))):
+            phase, segment = self._locate(group)
+            by_start = chunks.setdefault((files.index(id(phase.recording)), segment), {})
+            if group.computation is lead:
+                starts = np.repeat(group.firsts[::size], size)[: len(group.firsts)]
+            else:
+                starts = _chunk_starts(group.firsts, sorted(by_start), longest)
+            for start in np.unique(starts).tolist():
+                by_start.setdefault(start, []).append(group[starts == start])
         return [chunks[place][start] for place in sorted(chunks) for start in sorted(chunks[place])]
 
     def read(self, groups: list[WindowGroup]) -> Chunk:
@@ -106,9 +106,8 @@ class Plan:
         stop = min(max(group.used[1] for group in groups) + margin, segment[1])
         settings = self.settings
         if choice := self.info["choice"]:
-            settings = settings.model_copy(
-                update={"bandwidth": choice["bandwidth"], "mu": choice["mu"]}
-            )
+            chosen = {"bandwidth": choice["bandwidth"], "mu": choice["mu"]}
+            settings = settings.model_copy(update=chosen)
         return Chunk(
             recorded=phase.read(first, stop),
             time=phase.time + (first - phase.first) / self.sfreq,

@@ -1,11 +1,9 @@
 """`find_seizures`: reading a whole recording in chunks, for the search to find candidates in."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from numbers import Real
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -13,7 +11,7 @@ import pandas as pd
 from scipy import ndimage
 
 from ecog_graph._ctrl_c import hold_ctrl_c
-from ecog_graph._errors import InputError, InputWarning, check_type
+from ecog_graph._errors import InputError, warn
 from ecog_graph._typing import FloatArray, IntArray
 from ecog_graph.analysis.progress import progress_bar
 from ecog_graph.analysis.workers import Steps, Workers
@@ -140,15 +138,12 @@ def find_seizures(
     InputError
         If the recording cannot be read, or holds too little signal to search.
     """
-    check_type("sfreq", sfreq, Real | None, "a number of Hz")
-    check_type("unit", unit, str | None, 'a text such as "uV"')
     options = ReadOptions(sfreq, unit)
     opened = open_recording(as_readable("recording", recording, options), options)
     notes = prepare_scan(opened)
     with Workers(jobs) as workers, progress_bar(label="Scanning") as advance:
         scan = workers.complete(scan_recording(opened, workers, advance))
-    for note in notes:
-        warnings.warn(note, InputWarning, stacklevel=3)  # past the decorator
+    warn(*notes, stacklevel=3)  # past the decorator
     return scan.table(opened.ch_names)
 
 

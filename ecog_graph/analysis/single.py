@@ -1,7 +1,6 @@
 """`analyze`: one seizure, from a recording to a Result."""
 
 import os
-import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from numbers import Real
@@ -11,7 +10,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from ecog_graph._ctrl_c import hold_ctrl_c
-from ecog_graph._errors import InputError, InputWarning, check_type
+from ecog_graph._errors import InputError, check_type, warn
 from ecog_graph._settings import Settings, as_settings
 from ecog_graph.analysis.preparation import find_onsets, open_baseline, prepare
 from ecog_graph.analysis.progress import progress_bar
@@ -102,8 +101,6 @@ def analyze(
     check_type("electrodes", electrodes, _TABLE, "a path or a pandas DataFrame")
     check_type("patient", patient, str | int | None, "a text")
     check_type("layout", layout, str | None, 'a text such as "G1-64: 8x8"')
-    check_type("sfreq", sfreq, Real | None, "a number of Hz")
-    check_type("unit", unit, str | None, 'a text such as "uV"')
     check_type("first_change", first_change, Real | None, "seconds from the onset")
     check_type("not_involved", not_involved, Iterable | None, 'names, such as "C8, C14"')
     struck = split_list(not_involved) if isinstance(not_involved, str) else not_involved
@@ -126,9 +123,8 @@ def analyze(
     opened = open_recording(source, options)
     distant = open_baseline(source if baseline is recording else interictal, [source], options)
     found = _find_one_onset(opened, spec)
-    plan = prepare(
-        [opened], found, spec, settings, fingerprint_inputs(spec) if files else [], distant
-    )
+    inputs = fingerprint_inputs(spec) if files else []
+    plan = prepare([opened], found, spec, settings, inputs, distant)
     with Workers(jobs) as workers, progress_bar() as advance, ExitStack() as cleanup:
 
         def scratch() -> Path:
@@ -139,8 +135,7 @@ def analyze(
         if draft.blocks.folder:
             draft.load_streamed()
         result = Result(draft.finish())
-    for note in result.info["notes"]:
-        warnings.warn(note, InputWarning, stacklevel=3)  # past the decorator
+    warn(*result.info["notes"], stacklevel=3)  # past the decorator
     return result
 
 

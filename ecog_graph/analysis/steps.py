@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ecog_graph._errors import InputError
 from ecog_graph.analysis.choice import choose_parameters
-from ecog_graph.analysis.chunk import Computation
+from ecog_graph.analysis.chunk import WindowGroup
 from ecog_graph.analysis.computations.direction import add_direction, direction_computations
 from ecog_graph.analysis.computations.graph_summary import sum_up_graphs
 from ecog_graph.analysis.computations.graphs import graph_computation
@@ -47,8 +47,7 @@ def analyze_seizure(
     course = yield from follow_course(plan, workers, folder and folder / "course")
     plan = place_phases(replace(plan, info=course.info))
     plan = yield from choose_parameters(plan, workers)
-    chunks = plan.split(list_computations(plan), chunk_size(plan))
-    blocks = yield from measure_chunks(plan, chunks, workers, folder, advance)
+    blocks = yield from measure_chunks(plan, split_into_chunks(plan), workers, folder, advance)
 
     draft = Draft(plan, blocks)
     sum_up_graphs(draft)
@@ -74,23 +73,18 @@ def place_phases(plan: Plan) -> Plan:
             info["split"] = split
     info["notes"] = info["notes"] + notes
     info["phases"] = {
-        p.name: PhaseSpan(start=p.time, stop=p.time + p.duration, shortened=p.shortened)
-        for p in phases
+        p.name: PhaseSpan(start=p.time, stop=p.stop, shortened=p.shortened) for p in phases
     }
     return replace(plan, phases=phases, info=info)
 
 
-def list_computations(plan: Plan) -> list[Computation]:
-    """Return the graphs, and whatever else is measured in the same readings of the file."""
-    graphs = graph_computation(plan)
-    return [graphs, *index_computations(plan), *direction_computations(plan, graphs)]
-
-
-def chunk_size(plan: Plan) -> int:
-    """Return how many graphs a chunk holds."""
+def split_into_chunks(plan: Plan) -> list[list[WindowGroup]]:
+    """Divide the graphs' windows, and those of whatever else the same readings serve."""
     is_light = len(plan.names) * plan.sfreq < _MAX_VALUES_PER_SECOND_FOR_LARGE_CHUNKS
     is_long = _count_windows(plan) >= _MIN_WINDOWS_FOR_LARGE_CHUNKS
-    return _LARGE_CHUNK if is_light and is_long else _SMALL_CHUNK
+    graphs, size = graph_computation(plan), _LARGE_CHUNK if is_light and is_long else _SMALL_CHUNK
+    others = *index_computations(plan), *direction_computations(plan, graphs)
+    return plan.split(graphs, size, *others)
 
 
 def _count_windows(plan: Plan) -> int:

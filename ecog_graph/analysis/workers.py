@@ -12,7 +12,6 @@ import os
 import signal
 import threading
 import time
-import warnings
 from collections.abc import Callable, Collection, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack, suppress
@@ -25,7 +24,7 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 from ecog_graph._ctrl_c import POLL_SECONDS, children_spared, stop_if_pressed
-from ecog_graph._errors import InputError, InputWarning, import_extra
+from ecog_graph._errors import InputError, import_extra, warn
 from ecog_graph._limits import ONE_THREAD
 from ecog_graph._version import __version__
 
@@ -225,11 +224,9 @@ def _fit_to_machine(jobs: int | None) -> int:
         return min(cores, room)
     if jobs <= min(_WORKERS_PER_CORE * cores, room):
         return jobs
-    warnings.warn(
+    warn(
         f"Using {min(cores, room)} of the {jobs} workers asked for: this machine has {cores} "
-        f"core{'s' * (cores > 1)} and {memory / 2**30:.0f} GB, and a worker may need 1 GB.",
-        InputWarning,
-        stacklevel=2,
+        f"core{'s' * (cores > 1)} and {memory / 2**30:.0f} GB, and a worker may need 1 GB."
     )
     return min(cores, room)
 

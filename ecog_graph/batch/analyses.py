@@ -1,11 +1,10 @@
 """The analyses of one run: each is a set of settings with a name, and a place for its results."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ecog_graph._errors import InputError
-from ecog_graph._files import folder_name
+from ecog_graph._files import folder_name, text_digest
 from ecog_graph._settings import BANDS, Settings
 
 ASIDE = "_analyses"  # no patient's folder starts with an underscore
@@ -67,7 +66,7 @@ def default_name(settings: Settings) -> str:
     name = "-".join(parts)
     if len(name) <= _LONGEST_NAME and folder_name(name) == name:
         return name
-    return f"{head}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+    return f"{head}-{text_digest(name)[:8]}"
 
 
 def describe(settings: Settings) -> str:

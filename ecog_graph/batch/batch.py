@@ -1,7 +1,6 @@
 """`analyze_batch`: every seizure of some recordings, a manifest or a BIDS root, into one folder."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, replace
 from numbers import Real
@@ -11,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ecog_graph._ctrl_c import hold_ctrl_c
-from ecog_graph._errors import InputError, InputWarning, check_path, check_type
+from ecog_graph._errors import InputError, check_path, check_type, warn
 from ecog_graph._settings import Settings, as_settings
 from ecog_graph.analysis.progress import progress_bar
 from ecog_graph.analysis.workers import Workers
@@ -97,8 +96,6 @@ def analyze_batch(
     for name, text in (("patient", patient), ("layout", layout)):
         check_type(name, text, str | None, "text")
     check_type("onset", onset, Real | str | None, "seconds, a marker's text, 'auto' or None")
-    check_type("sfreq", sfreq, Real | None, "a number of Hz")
-    check_type("unit", unit, str | None, 'a text such as "uV"')
     listed = isinstance(settings, Sequence) and not isinstance(settings, str)
     several: Any = settings if listed else [settings]
     analyses = name_analyses([as_settings(one) for one in several], analysis)
@@ -116,8 +113,7 @@ def analyze_batch(
         join=join,
     )
     outcomes, notes = run_batch(specs, Path(out), analyses, Workers(jobs, scheduler))
-    for note in [*(f"{o.folder}: {note}" for o in outcomes for note in o.notes), *notes]:
-        warnings.warn(note, InputWarning, stacklevel=3)
+    warn(*(f"{o.folder}: {note}" for o in outcomes for note in o.notes), *notes, stacklevel=3)
     table = pd.DataFrame([asdict(replace(o, folder=str(Path(out, o.folder)))) for o in outcomes])
     return table[["patient", "session", "seizure", "status", "error", "folder", "analysis"]]
 
@@ -137,8 +133,7 @@ def run_batch(
     """Run recordings, announcing each seizure as it ends. Also returns notes on the whole run."""
     # If a single recording was given and none of it can be analysed, its error is raised.
     lone = len(specs) == 1 and specs[0].listed_in != "list"
-    claimed: set[str] = set()
-    claim_folders(specs, claimed)
+    claimed = claim_folders(specs, set())
 
     def announce_unless_fatal(outcome: Outcome) -> None:
         if not (lone and outcome.bad_input):

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TextIO
 
 from ecog_graph._ctrl_c import stop_if_pressed
-from ecog_graph._files import atomic_paths, csv_text, defuse_formula
+from ecog_graph._files import atomic_paths, defuse_formula, to_csv
 from ecog_graph.batch.analyses import describe
 from ecog_graph.batch.entry import Entry
 from ecog_graph.batch.output_folder import (
@@ -31,7 +31,13 @@ from ecog_graph.results.queries import has_onset, phases
 from ecog_graph.results.regions import regions_of
 from ecog_graph.results.result import Result, load_result
 from ecog_graph.results.schema import CONTACT_PREFIX, VARIABLES
-from ecog_graph.results.study_measures import COMPARABLE, DESCRIPTIVE, Figures, study_figures
+from ecog_graph.results.study_measures import (
+    COMPARABLE,
+    DESCRIPTIVE,
+    WHOLE_GRAPH,
+    Figures,
+    study_figures,
+)
 from ecog_graph.text.decoding import number_readings
 
 SEIZURES, PATIENTS, REGIONS = "seizures.csv", "patients.csv", "regions.csv"
@@ -42,9 +48,7 @@ _SUMMARY = (
     "course", "first_change", "first_involved", "n_electrodes", "n_windows", "n_usable", "n_edges",
     "forecast_r", "forecast_shuffled_r", "forecast_neighbours_r", "n_changed", "amplitude_r2",
 )  # fmt: skip
-_BY_PHASE = (
-    "bandwidth", "n_edges", "algebraic_connectivity", "efficiency", "modularity", "mean_clustering"
-)  # fmt: skip
+_BY_PHASE = ("bandwidth", "n_edges", *WHOLE_GRAPH)
 _ROW = ("settings", "band_low", "band_high", "onset", *_SUMMARY, "flags", "simulated")
 # These follow the carried columns, which thereby keep the places that release 2 gave them.
 _LATER_SUMMARY = (
@@ -69,15 +73,10 @@ def describe_result(result: Result) -> Status:
     study = {
         "has_onset": has_onset(result),
         "figures": study_figures(result),
-        "regions": csv_text(result.regions) if any(regions_of(result).values()) else "region\n",
+        "regions": to_csv(result.regions) if any(regions_of(result).values()) else "region\n",
     }
-    return Status(
-        settings=describe(settings),
-        summary=summarize(result),
-        notes=info["notes"],
-        row=row,
-        study=study,
-    )
+    summary, notes = summarize(result), info["notes"]
+    return Status(settings=describe(settings), summary=summary, notes=notes, row=row, study=study)
 
 
 def write_cohort_tables(
@@ -207,7 +206,7 @@ def _open_table(output: OutputFolder, entry: Entry, name: str) -> TextIO:
         return (output.root / folder / name).open(encoding="utf-8", newline="")
     result = load_result(output.root / folder / GRAPHS)
     with result.dataset:
-        return io.StringIO(csv_text(result.windows if name == WINDOWS else result.electrodes), "")
+        return io.StringIO(to_csv(result.windows if name == WINDOWS else result.electrodes), "")
 
 
 def _keys(entry: Entry) -> dict[str, object]:

@@ -1,6 +1,5 @@
 """`compare_groups`: the stored results of an output folder, compared between groups of patients."""
 
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -8,14 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ecog_graph._errors import (
-    InputError,
-    InputWarning,
-    check_choice,
-    check_path,
-    check_type,
-    suggest,
-)
+from ecog_graph._errors import InputError, check_choice, check_path, check_type, suggest, warn
 from ecog_graph._files import atomic_paths, folder_name, write_csv
 from ecog_graph.batch.entry import Entry, list_entries
 from ecog_graph.batch.output_folder import OutputFolder
@@ -68,18 +60,13 @@ def compare_groups(
     check_type("by", by, str, "the heading of a column")
     check_type("analysis", analysis, str | None, "the name of an analysis")
     check_type("groups", groups, Mapping | None, "a dict of each group's levels")
-    merges = {
-        str(name): [str(level) for level in (held if _is_list(held) else [held])]
-        for name, held in (groups or {}).items()
-    }
+    merges = {}
+    for name, held in (groups or {}).items():
+        is_list = isinstance(held, Iterable) and not isinstance(held, str)
+        merges[str(name)] = [str(level) for level in (held if is_list else [held])]
     comparison, _ = compare_folder(Path(folder), by, merges, analysis)
-    for note in comparison.notes:
-        warnings.warn(note, InputWarning, stacklevel=2)
+    warn(*comparison.notes)
     return comparison.table
-
-
-def _is_list(levels: object) -> bool:
-    return isinstance(levels, Iterable) and not isinstance(levels, str)
 
 
 def compare_folder(
@@ -92,9 +79,8 @@ def compare_folder(
     cells = [{"session": e.labels["session"]} | output.carried.get(e.source, {}) for e in entries]
     by = _find_column(by, cells)
     statuses = [output.statuses[entry.folder] for entry in entries]
-    seizures = pd.DataFrame(
-        [status["study"]["figures"] for status in statuses], dtype=float
-    ).assign(
+    figures = pd.DataFrame([status["study"]["figures"] for status in statuses], dtype=float)
+    seizures = figures.assign(
         patient=[entry.labels["patient"] for entry in entries],
         n_electrodes=[status["summary"]["n_electrodes"] for status in statuses],
         level=[next((c for h, c in row.items() if _same(h, by)), "") for row in cells],
@@ -105,11 +91,8 @@ def compare_folder(
             "A reviewer who knew the labels or the outcome may have biased them."
         )
     comparison = compare_table(seizures, by, merges)
-    cohort = Cohort(
-        analysis=entries[0].analysis,
-        settings=statuses[0]["settings"],
-        simulated=any(status["summary"]["simulated"] for status in statuses),
-    )
+    simulated = any(status["summary"]["simulated"] for status in statuses)
+    cohort = Cohort(entries[0].analysis, statuses[0]["settings"], simulated)
     return replace(comparison, notes=[*comparison.notes, *notes]), cohort
 
 

@@ -18,13 +18,7 @@ from filelock import FileLock, Timeout
 
 from ecog_graph._ctrl_c import POLL_SECONDS, stop_if_pressed
 from ecog_graph._errors import InputError
-from ecog_graph._files import (
-    PARTIAL_PREFIX,
-    folder_name,
-    naming_held_file,
-    without_folders,
-    write_text,
-)
+from ecog_graph._files import PARTIAL_PREFIX, delete, folder_name, without_folders, write_text
 from ecog_graph.batch.analyses import ASIDE, aside
 from ecog_graph.batch.switch import without_switch
 from ecog_graph.recordings.fingerprints import Fingerprint, content_digest
@@ -194,8 +188,7 @@ class OutputFolder:
         """Record that the files now in a seizure's folder are finished."""
         digests = {name: _digest(self.root / folder / name) for name in OUTPUTS}
         if digests[GRAPHS] != self.statuses.get(folder, {}).get("digests", {}).get(GRAPHS):
-            with naming_held_file(sheet := self.root / folder / SHEET):
-                sheet.unlink(missing_ok=True)  # it shows an earlier result's findings
+            delete(self.root / folder / SHEET)  # it shows an earlier result's findings
         status = status | {"digests": digests}
         _write_record(self.root / folder / STATUS, status)
         self.statuses[folder] = status

@@ -1,6 +1,5 @@
 """Writing the pages and the tables of an output folder from the results stored in it."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,7 +7,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from ecog_graph._ctrl_c import stop_if_pressed
-from ecog_graph._errors import InputError, InputWarning
+from ecog_graph._errors import InputError, warn
 from ecog_graph._files import HeldOpenError, atomic_paths, write_text
 from ecog_graph.batch.analyses import default_name
 from ecog_graph.batch.cohort_tables import TABLES, describe_result, write_cohort_tables
@@ -56,9 +55,8 @@ def complete_statuses(output: OutputFolder) -> None:
 
 
 def _analysis(folder: str, result: Result) -> str:
-    return (
-        default_name(result.settings) if folder == without_prefix(folder) else folder.split("/")[1]
-    )
+    is_plain = folder == without_prefix(folder)
+    return default_name(result.settings) if is_plain else folder.split("/")[1]
 
 
 def write_overview(output: OutputFolder) -> list[str]:
@@ -224,8 +222,7 @@ def redraw(root: Path) -> list[str]:
                 output.fail(folder, output.statuses.get(folder, guessed), str(error))
         for stamp in root.rglob(STAMP):
             stamp.unlink()
-        for note in write_overview(output):
-            warnings.warn(note, InputWarning, stacklevel=2)
+        warn(*write_overview(output))
     return reasons
 
 

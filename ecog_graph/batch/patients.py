@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ecog_graph._errors import InputError
-from ecog_graph._files import atomic_paths, naming_held_file, write_csv, write_text
+from ecog_graph._files import atomic_paths, delete, write_csv, write_text
 from ecog_graph._limits import MIN_ELECTRODES
 from ecog_graph.batch.analyses import ASIDE, aside, describe
 from ecog_graph.batch.entry import Entry
@@ -60,13 +60,8 @@ def clear_other_places(root: Path, places: dict[str, Entry]) -> None:
     """Delete the pages and tables of named analyses that no longer have any of a patient."""
     for stamp in root.glob(f"{ASIDE}/*/*/{STAMP}"):
         if stamp.parent.relative_to(root).as_posix() not in places:
-            for path in (
-                stamp.with_name(_TABLE),
-                stamp.with_name(PATIENT_PAGE),
-                stamp.with_name(SHEET),
-                stamp,
-            ):
-                _delete(path)
+            for name in (_TABLE, PATIENT_PAGE, SHEET, STAMP):
+                delete(stamp.with_name(name))
 
 
 def write_patient(output: OutputFolder, place: str, model: Entry, entries: list[Entry]) -> Summary:
@@ -84,11 +79,11 @@ def write_patient(output: OutputFolder, place: str, model: Entry, entries: list[
     from ecog_graph.report.patient_page import render_patient
 
     if earlier and earlier.get("digests") != digests:
-        _delete(page.with_name(SHEET))  # an outdated sheet must not reach a conference
+        delete(page.with_name(SHEET))  # an outdated sheet must not reach a conference
     seizures, summary = load_patient(output, place, model, members)
     html = render_patient(model.labels["patient"], seizures, summary, link(INDEX, place))
     if summary is None:
-        _delete(table)
+        delete(table)
     with atomic_paths([page, table] if summary else [page], if_changed=True) as partials:
         partials[0].write_text(html, encoding="utf-8")
         if summary:
@@ -135,11 +130,6 @@ def load_patient(
 
 def _report_url(entry: Entry, place: str) -> str:
     return link(f"{entry.folder}/{REPORT}", place)
-
-
-def _delete(path: Path) -> None:
-    with naming_held_file(path):
-        path.unlink(missing_ok=True)
 
 
 def _compare_matching(candidates: list[Result], shown: list[Result]) -> "PatientSummary | None":

@@ -96,9 +96,8 @@ def write_sheets(root: Path, pictures: dict[str, Path]) -> tuple[int, list[str]]
                         result.report(path, picture=pictures.get(entry.labels["patient"]))
         for place, model in place_patients(entries, twins).items():
             own = [entry for entry in entries if entry.patient == model.patient]
-            seizures, summary = load_patient(
-                output, place, model, patient_members(place, model, own)
-            )
+            members = patient_members(place, model, own)
+            seizures, summary = load_patient(output, place, model, members)
             if results := [result for result, _ in seizures]:
                 patient = model.labels["patient"]
                 picture = pictures.get(patient)

@@ -8,14 +8,21 @@ from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from markupsafe import Markup
 
 from ecog_graph._errors import InputError
-from ecog_graph._files import atomic_path, csv_text, without_folders, write_csv, write_text
+from ecog_graph._files import (
+    atomic_path,
+    text_digest,
+    to_csv,
+    without_folders,
+    write_csv,
+    write_text,
+)
 from ecog_graph._version import __version__
 from ecog_graph.analysis.progress import progress_bar
 from ecog_graph.analysis.scanning import Scan, find_mains, prepare_scan, scan_recording
@@ -72,7 +79,7 @@ def scan_batch(
         table = _manifest(rows)
         ranked = table.sort_values("score", ascending=False, kind="stable")
         _write_manifest(out, ranked, say)
-        header, *lines = re.findall(r"[^\r\n]+", csv_text(table))
+        header, *lines = re.findall(r"[^\r\n]+", to_csv(table))
         write_text(out / PAGE, render_scan(sections, failures, header, lines))
     return len(rows), len(failures)
 
@@ -82,7 +89,7 @@ def _write_manifest(out: Path, table: pd.DataFrame, say: Callable[[str], None]) 
     path, as_written = out / MANIFEST, out / _SAVED / MANIFEST
     old = path.read_bytes() if path.is_file() else b""
     own = as_written.read_bytes() if as_written.is_file() else b""
-    if old not in (b"", own, csv_text(table).encode()):
+    if old not in (b"", own, to_csv(table).encode()):
         kept = path.with_stem(f"{path.stem}-edited-{hashlib.sha256(old).hexdigest()[:6]}")
         kept.write_bytes(old)
         say(f"Warning: {MANIFEST} had been edited. That version is kept as {kept.name}.")
@@ -113,7 +120,7 @@ def _scan_or_resume(
     """Go on from what an earlier scan of the same samples, by the same release, has saved."""
     signal = replace(spec, baseline=None)
     known = [fingerprint_inputs(signal), verify_large_inputs(signal, {}), repr(spec.options)]
-    path = folder / f"{hashlib.sha256(json.dumps([__version__, known]).encode()).hexdigest()}.npz"
+    path = folder / f"{text_digest(json.dumps([__version__, known]))}.npz"
     earlier = None
     with (
         suppress(OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile),  # scan it again
@@ -148,21 +155,17 @@ def _describe(
         if 0 <= m.time <= recording.duration
     ]
     band_pass = design_filter(recording.sfreq, eeg_band(recording.sfreq), find_mains(recording))
-    draw = partial(_draw, recording, band_pass, marks)
-    found = [
-        Found(
-            *candidate[:3],
-            first=[recording.ch_names[row] for row in candidate.first],
-            figures=draw(candidate) if rank < most_drawn else [],
-        )
-        for rank, candidate in enumerate(scan.ranked())
-    ]
+    found = []
+    for rank, candidate in enumerate(scan.ranked()):
+        figures = _draw(recording, band_pass, marks, candidate) if rank < most_drawn else []
+        first = [recording.ch_names[row] for row in candidate.first]
+        found.append(Found(candidate.onset, candidate.offset, candidate.score, first, figures))
     dropped = [f"{name} ({why})" for name, why in recording.dropped.items()]
     return Scanned(
         title=title,
         names=recording.ch_names,
         duration=recording.duration,
-        searched=scan.searched,
+        searched=scan.searched_seconds,
         rises=scan.rises(),
         found=found,
         marks=marks,
@@ -177,7 +180,7 @@ def _unquoted(marker: Marker) -> str:
 
 def _draw(
     recording: Recording, band_pass: Filter, marks: list[Mark], candidate: Candidate
-) -> list[str]:
+) -> list[Markup]:
     """Draw a candidate's start, and all of it if it lasts much longer."""
     first, sfreq = candidate.first[:_FIRST_DRAWN], recording.sfreq
     others = np.setdiff1d(np.arange(len(recording.ch_names)), first)
@@ -185,9 +188,8 @@ def _draw(
     rows = [*first, *others[places.round().astype(int)]]
     length = min(candidate.offset - candidate.onset + _SECONDS_BEFORE, _MOST_SECONDS_DRAWN)
     start = max(round((candidate.onset - _SECONDS_BEFORE) * sfreq), 0)
-    stop = min(
-        round((candidate.onset + max(length, _SECONDS_OF_START)) * sfreq), recording.n_samples
-    )
+    end = candidate.onset + max(length, _SECONDS_OF_START)
+    stop = min(round(end * sfreq), recording.n_samples)
     step = round(_READ_SECONDS * sfreq)
     pieces = [recording.read(at, min(at + step, stop))[rows] for at in range(start, stop, step)]
     # The filter breaks all rows where one has a dropout, so each is filtered singly.
@@ -204,7 +206,7 @@ def _draw(
 
 
 def _summary(scanned: Scanned) -> list[str]:
-    searched = duration(sum(stop - start for start, stop in scanned.searched))
+    searched = duration(scanned.searched)
     line = f"{scanned.title}: {counted(len(scanned.found), 'candidate')} in {searched}"
     if scanned.found:
         best = scanned.found[0]

@@ -1,6 +1,5 @@
 """Taking each analysis of each seizure to its end: skipped as finished, done, or failed."""
 
-import hashlib
 import json
 import shutil
 from collections.abc import Callable, Iterator
@@ -10,6 +9,7 @@ from typing import Literal
 
 from ecog_graph._ctrl_c import stop_if_pressed
 from ecog_graph._errors import InputError
+from ecog_graph._files import text_digest
 from ecog_graph._settings import Settings
 from ecog_graph._version import ALGORITHM_VERSION
 from ecog_graph.analysis.phases.placement import near_neighbours
@@ -94,11 +94,6 @@ class Batch:
                 self.advance(1)
                 continue
             opened = opened or self._open(spec, inputs)
-            if isinstance(opened.error, LabelTakenError):  # the result under that label stays good
-                failed = _outcome(spec, analysis, "failed")
-                self._end(replace(failed, error=str(opened.error), bad_input=True))
-                self.advance(1)
-                continue
             if opened.error:
                 self._fail(spec, analysis, source, opened.error)
                 self.advance(1)
@@ -181,12 +176,11 @@ class Batch:
     def _fail(self, spec: RecordingSpec, analysis: Analysis, source: str, error: Exception) -> None:
         outcome = _outcome(spec, analysis, "failed")
         message = explain(error, self.output.root / ERROR_LOG, spec)
-        self.output.fail(
-            outcome.folder,
-            _labels(spec, analysis) | Status(source=source),
-            without_file_names(message, spec) if outcome.file else message,
-            unwritten=isinstance(error, OSError),  # errors in reading come as InputError
-        )
+        if not isinstance(error, LabelTakenError):  # the result under that label stays good
+            shown = without_file_names(message, spec) if outcome.file else message
+            labels = _labels(spec, analysis) | Status(source=source)
+            # Errors in reading come as InputError, so an OSError is one of writing.
+            self.output.fail(outcome.folder, labels, shown, unwritten=isinstance(error, OSError))
         self._end(replace(outcome, error=message, bad_input=isinstance(error, InputError)))
 
     def _end(self, outcome: Outcome) -> None:
@@ -221,7 +215,7 @@ def _origin(spec: RecordingSpec, inputs: Fingerprints) -> Status:
 
 
 def _place(spec: RecordingSpec) -> str:
-    return _digest(str(spec.files[0].resolve()))
+    return text_digest(str(spec.files[0].resolve()))
 
 
 def _key(spec: RecordingSpec, settings: Settings, inputs: list[Fingerprint | str]) -> str:
@@ -231,8 +225,4 @@ def _key(spec: RecordingSpec, settings: Settings, inputs: list[Fingerprint | str
     described["neighbours"] = near_neighbours(spec, settings)
     described["n_files"] = [len(spec.files), len(spec.continued)]
     parts = [ALGORITHM_VERSION, described, settings.model_dump(), inputs]
-    return _digest(json.dumps(parts, sort_keys=True, default=str))
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+    return text_digest(json.dumps(parts, sort_keys=True, default=str))

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 
 from ecog_graph._ctrl_c import stop_if_pressed
 from ecog_graph._errors import InputError
+from ecog_graph.analysis.computations.graphs import graph_computation
+from ecog_graph.analysis.computations.indices import index_computations
 from ecog_graph.analysis.preparation import find_onsets, open_baseline, prepare
-from ecog_graph.analysis.steps import list_computations
 from ecog_graph.batch.analyses import Analysis
 from ecog_graph.batch.failures import explain
 from ecog_graph.batch.output_folder import seizure_folder
@@ -69,12 +70,13 @@ def _list_seizures(
     return list(zip(seizures, onsets, strict=True))
 
 
-def claim_folders(specs: list[RecordingSpec], claimed: set[str]) -> None:
-    """Refuse labels that would share a folder, also on file systems that ignore case."""
+def claim_folders(specs: list[RecordingSpec], claimed: set[str]) -> set[str]:
+    """Add their folders to `claimed`. Refuse a shared one, also where file systems ignore case."""
     for folder in map(seizure_folder, specs):
         if folder.casefold() in claimed:
             raise InputError(f"Two seizures would share the folder {folder}. Relabel one of them.")
         claimed.add(folder.casefold())
+    return claimed
 
 
 def describe_seizure_free(specs: list[RecordingSpec]) -> str:
@@ -109,8 +111,7 @@ def preview(
     specs: list[RecordingSpec], analyses: list[Analysis], seizure_free: list[RecordingSpec]
 ) -> Iterator[Preview]:
     """Read and check each seizure as a run does. Files that it leaves out join `seizure_free`."""
-    claimed: set[str] = set()
-    claim_folders(specs, claimed)
+    claimed = claim_folders(specs, set())
     for spec in specs:
         stop_if_pressed()
         opened = open_seizures(spec, claimed)
@@ -141,7 +142,8 @@ def _check(
     for analysis in analyses:
         try:
             plan = prepare(opened.recordings, onset, spec, analysis.settings, [{}], opened.baseline)
-            list_computations(plan)  # designs the filters, which may be impossible
+            graph_computation(plan)  # these design the filters, which may be impossible
+            index_computations(plan)
         except Exception as error:
             problems.setdefault(explain(error), []).append(analysis.name)
             continue

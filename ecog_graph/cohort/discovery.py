@@ -1,12 +1,11 @@
 """From what the user points at (files, folders, a manifest, a BIDS root) to the recordings."""
 
 import os
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ecog_graph._errors import InputError, InputWarning, suggest
+from ecog_graph._errors import InputError, suggest, warn
 from ecog_graph.cohort import bids_runs, plain_files
 from ecog_graph.cohort.manifest import read_manifest
 from ecog_graph.cohort.manifest_sheet import is_manifest
@@ -64,7 +63,8 @@ def find_recordings(
     notes: list[str] = []
     files: dict[Path, Path | None] = {}  # the folder that each was found in, unless it was named
     for source in sources:
-        if is_recording(source):
+        # One recording, rather than a list or a folder of them.
+        if is_folder_recording(source) if source.is_dir() else not is_manifest(source):
             files[source] = None
             beside = plain_files.other_recordings(source) if source.is_dir() else []
             notes += plain_files.note_left_out(source, [p for p in beside if p not in sources])
@@ -92,10 +92,8 @@ def find_recordings(
     in_bids = {run.files for run in runs}
     if runs := [spec for spec in specs if spec.files in in_bids]:
         kept, left_out = bids_runs.keep_seizure_runs(runs)
-        specs, notes = (
-            kept + [spec for spec in specs if spec.files not in in_bids],
-            notes + left_out,
-        )
+        specs = kept + [spec for spec in specs if spec.files not in in_bids]
+        notes += left_out
     specs, on_participants = bids_runs.with_participants(specs)
     notes += on_participants
     sharing = {spec.patient for spec in specs if baseline and spec.baseline == defaults.baseline}
@@ -104,14 +102,8 @@ def find_recordings(
             f"One baseline cannot serve {len(sharing)} patients. Choose one with --subject, or "
             "give each their own in the manifest's baseline column."
         )
-    for note in notes + remarks:
-        warnings.warn(note, InputWarning, stacklevel=2)
+    warn(*notes, *remarks)
     return specs
-
-
-def is_recording(path: Path) -> bool:
-    """Whether a path that exists is one recording, rather than a list or a folder of them."""
-    return is_folder_recording(path) if path.is_dir() else not is_manifest(path)
 
 
 def _locate(paths: StrPath | Sequence[StrPath], folder: Path | None) -> list[Path]:

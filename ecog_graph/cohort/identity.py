@@ -113,11 +113,9 @@ def identifying(heading: str, patients_by_value: Mapping[str, set[str]]) -> str 
 
 def _is_unknown(word: str) -> bool:
     """Whether a word in lower case could be spoken as a name, and is no term that we know."""
-    letters = heading_words(word)[0] if heading_words(word) else ""
+    has_vowel = re.search("[aeiouyа-я]", "".join(heading_words(word)[:1])) is not None
     is_term = _CLINICAL.match(word) or _COMMON.fullmatch(word)
-    return (
-        word.islower() and len(word) > 1 and bool(re.search("[aeiouyа-я]", letters)) and not is_term
-    )
+    return word.islower() and len(word) > 1 and has_vowel and not is_term
 
 
 def _words(value: str) -> list[str]:

@@ -23,17 +23,9 @@ from ecog_graph.recordings.spec import ReadOptions, RecordingSpec
 _MAX_PROBLEMS_SHOWN = 200  # any more are likely one mistake, repeated down a column
 _LABEL_KEYS = {"patient", "session", "seizure", "file", "preictal", "ictal", "onset"}
 _OPTIONS = (
-    "patient",
-    "onset",
-    "electrodes",
-    "layout",
-    "soz",
-    "first_change",
-    "not_involved",
-    "options.sfreq",
-    "options.unit",
-    "options.orientation",
-)
+    "patient", "onset", "electrodes", "layout", "soz", "first_change", "not_involved",
+    "options.sfreq", "options.unit", "options.orientation",
+)  # fmt: skip
 
 
 class ManifestError(InputError):
@@ -186,9 +178,8 @@ def _with_neighbours(specs: list[RecordingSpec]) -> list[RecordingSpec]:
         texts = {text for files in (spec.files, *baselines) for text in worded[files]}
         first = min((onsets[files][0] for files in baselines if files in onsets), default=None)
         others = tuple(sorted(text for text in texts if text != spec.onset))
-        told.append(
-            replace(spec, neighbours=tuple(markers), onset_texts=others, baseline_onset=first)
-        )
+        spec = replace(spec, neighbours=tuple(markers), onset_texts=others, baseline_onset=first)
+        told.append(spec)
     return told
 
 

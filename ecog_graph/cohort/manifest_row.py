@@ -54,9 +54,8 @@ def _offset(cell: str | float, info: ValidationInfo) -> float:
 
 
 def _first_change(cell: str | float, info: ValidationInfo) -> float:
-    seconds = (
-        parse_number(_SECONDS_UNIT.sub("", cell), info.context) if isinstance(cell, str) else cell
-    )
+    mark = info.context
+    seconds = parse_number(_SECONDS_UNIT.sub("", cell), mark) if isinstance(cell, str) else cell
     if seconds is None or not abs(seconds) < _LARGEST_NUMBER:
         raise InputError(f"{cell!r} is not a time. Give seconds from the onset, such as -1.5.")
     return seconds

@@ -143,14 +143,12 @@ def _read_toml(path: Path) -> ManifestSheet:
     shared = _cells(document, "top of the file", sheet)
     own = {name: _cells(keys, f"[patients.{name}]", sheet) for name, keys in patients.items()}
     for number, keys in enumerate(recordings, start=1):
-        cells = _cells(keys, f"recording {number}", sheet)
+        cells = _cells(keys, place := f"recording {number}", sheet)
         patient = str((shared | cells).get("patient", ""))
         cells = shared | own.get(patient, {}) | cells
         ours = {key: cell for key, cell in cells.items() if key in COLUMNS.spellings}
-        sheet.rows[f"recording {number}"] = ours
-        sheet.others[f"recording {number}"] = {
-            k: str(cell) for k, cell in cells.items() if k not in ours
-        }
+        sheet.rows[place] = ours
+        sheet.others[place] = {key: str(cell) for key, cell in cells.items() if key not in ours}
     listed = {str(row.get("patient", "")) for row in sheet.rows.values()}
     sheet.problems += [
         f"[patients.{name}]: no recording has this patient.{suggest(name, listed)}"

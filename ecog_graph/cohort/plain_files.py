@@ -1,6 +1,5 @@
 """A session without a manifest: signal files, given one by one or as a folder."""
 
-import hashlib
 import re
 from collections import Counter, defaultdict
 from contextlib import suppress
@@ -8,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ecog_graph._errors import InputError
-from ecog_graph._files import in_reading_order
+from ecog_graph._files import in_reading_order, text_digest
 from ecog_graph.recordings.contacts.names import list_names
 from ecog_graph.recordings.fingerprints import recording_digests
 from ecog_graph.recordings.formats.registry import (
@@ -27,6 +26,7 @@ from ecog_graph.text import decoding
 _HIDDEN = (".", "~$")  # among them macOS's "._" files, and Office's lock files
 _TEXT = (".txt", ".csv", ".tsv", ".dat")
 _MATRICES = (*_TEXT, ".mat", ".npy", ".npz")  # these may as well hold notes or positions
+_SIGNAL_FILES = BY_SUFFIX.keys() - {*_MATRICES}
 # Files that have lost their main file, and the recordings of systems that cannot be read.
 _UNREAD_SIGNALS = (".fdt", ".vmrk", ".head", ".21e", ".e", ".erd", ".medd", ".rec")
 _TABLE_HEADING = re.compile(r"\b(patient|subject|file|x\W+y\W+z)\b|^\W*name\b", re.IGNORECASE)
@@ -81,8 +81,7 @@ def note_left_out(folder: Path, paths: list[Path]) -> list[str]:
 
 def other_recordings(folder: Path) -> list[Path]:
     """List the recordings in other formats that lie in a folder which is itself a recording."""
-    files = [path for path in _visible(folder) if suffix_of(path) != ".ncs"]
-    return [path for path in files if suffix_of(path) in BY_SUFFIX.keys() - {*_MATRICES}]
+    return [path for path in _visible(folder) if suffix_of(path) in _SIGNAL_FILES - {".ncs"}]
 
 
 def one_per_recording(paths: list[Path]) -> tuple[list[Path], list[str]]:
@@ -128,10 +127,8 @@ def _is_empty_ncs(path: Path) -> bool:
 
 
 def _holds_recordings(folder: Path) -> bool:
-    kinds = (
-        suffix_of(path) for depth in ("", "*/", "*/*/") for path in folder.glob(f"{depth}[!.]*")
-    )
-    return any(kind in BY_SUFFIX and kind not in _MATRICES for kind in kinds)
+    paths = (path for depth in ("", "*/", "*/*/") for path in folder.glob(f"{depth}[!.]*"))
+    return any(suffix_of(path) in _SIGNAL_FILES for path in paths)
 
 
 def _is_table(path: Path) -> bool:
@@ -154,7 +151,7 @@ def name_file(path: Path, defaults: RecordingSpec) -> RecordingSpec:
     # The labels differ, so that a whole recording's result does not replace its seizure's.
     label = "recording" if defaults.onset is None else "seizure"
     if patient != path.stem:
-        label += f"-{_digest(path.stem)}"
+        label += f"-{text_digest(path.stem)[:6]}"
     return replace(defaults, files=(path,), patient=patient, seizure=label, listed_in="command")
 
 
@@ -182,13 +179,10 @@ def name_files(
             path if found[path] in (None, path.parent) else Path(f"{path.parent}_{path.name}")
             for path in paths
         ]
+        own = replace(defaults, patient=patient)
         specs += [
             replace(
-                defaults,
-                files=(path,),
-                patient=patient,
-                seizure=label,
-                listed_in="folder" if found[path] else "command",
+                own, files=(path,), seizure=label, listed_in="folder" if found[path] else "command"
             )
             for path, label in zip(paths, _labels(shown, defaults), strict=True)
         ]
@@ -231,7 +225,3 @@ def _labels(paths: list[Path], defaults: RecordingSpec) -> list[str]:
         else:
             labels.append(name_file(path, defaults).seizure)
     return labels
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:6]

@@ -1,12 +1,11 @@
 """`learn_graph`: the checked, public way from an array to a graph."""
 
-import warnings
 from numbers import Integral, Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecog_graph._errors import InputError, InputWarning
+from ecog_graph._errors import InputError, warn
 from ecog_graph._limits import MAX_ELECTRODES, MIN_ELECTRODES
 from ecog_graph._settings import PRESETS, Settings, as_settings
 from ecog_graph._typing import FloatArray
@@ -128,10 +127,9 @@ def _learn(
 ) -> Graph:
     graph = fit_window(window, settings, sfreq, basis=basis)[0]
     if settings.denoise and not graph.rank:
-        warnings.warn(
+        warn(
             "Nothing in these signals stands above the noise, so the graph says nothing about "
             "them. If they are not noise, give noise_level, or set denoise=False.",
-            InputWarning,
             stacklevel=3,
         )
     return graph
@@ -182,11 +180,8 @@ def _checked_signals(signals: ArrayLike) -> FloatArray:
 
 def checked_basis(basis: ArrayLike, n_electrodes: int, bandwidth: int | None) -> FloatArray:
     known = np.array(basis, dtype=float, order="C")
-    if (
-        known.ndim != 2
-        or not known.size
-        or known.shape != (n_electrodes, bandwidth or known.shape[1])
-    ):
+    is_matrix = known.ndim == 2 and known.size > 0
+    if not is_matrix or known.shape != (n_electrodes, bandwidth or known.shape[1]):
         raise InputError(
             f"basis must have the shape ({n_electrodes}, {bandwidth or 'K'}); got {known.shape}."
         )

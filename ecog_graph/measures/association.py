@@ -1,6 +1,7 @@
 """Descriptive statistics. Each is NaN where it is undefined."""
 
 from collections.abc import Iterable
+from itertools import combinations
 
 import numpy as np
 
@@ -16,6 +17,12 @@ def pearson(first: FloatArray, second: FloatArray) -> float:
     if len(first) < 3 or min(np.ptp(first), np.ptp(second)) < ROUNDING:  # 2 points give ±1
         return np.nan
     return float(np.corrcoef(first, second)[0, 1])
+
+
+def repeatability(maps: Iterable[FloatArray]) -> float:
+    """Return the mean correlation between two of these vectors."""
+    pairs = [pearson(*pair) for pair in combinations(maps, 2)]
+    return float(np.mean(pairs)) if pairs else np.nan
 
 
 def auc(scores: FloatArray, labelled: BoolArray) -> float:

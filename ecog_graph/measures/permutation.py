@@ -238,8 +238,7 @@ def _autoregressive_table(n_blocks: int, n_features: int) -> tuple[list[float], 
     estimates, allowances = [], []
     for correlation in np.linspace(0, 0.8, 9):
         covariance = correlation**lags
-        estimates.append(
-            _lag_one_autocorrelation(np.tensordot(np.linalg.cholesky(covariance), noise, 1))
-        )
+        blocks = np.tensordot(np.linalg.cholesky(covariance), noise, 1)
+        estimates.append(_lag_one_autocorrelation(blocks))
         allowances.append((n_blocks - 1) * covariance.mean() / (1 - covariance.mean()))
     return estimates, allowances

@@ -1,4 +1,5 @@
-"""Figures of a Result. Each ``plot_`` function takes `ax`, and returns its figure unshown.
+"""Figures of a Result. Each ``plot_`` function returns its figure unshown. It draws in the
+matplotlib axes `ax`, or by default in a new figure.
 
 Figures follow matplotlib's ``font.size`` and ``figure.figsize``, and keep what `ax` already
 holds. A figure that they make saves its text as text in PDF and SVG; for a figure of your own, set

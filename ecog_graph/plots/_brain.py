@@ -1,6 +1,5 @@
 """Graphs on nilearn's template brain, which is in MNI152 millimetres."""
 
-import warnings
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
@@ -9,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 from numpy.typing import ArrayLike
 
-from ecog_graph._errors import InputWarning
+from ecog_graph._errors import warn
 from ecog_graph._typing import FloatArray
 from ecog_graph.plots._canvas import add_keys, add_title, axes_or_new
 from ecog_graph.plots._lettering import Lettering
@@ -54,7 +53,7 @@ def _connectome(
     located = contacts["x"].notna().to_numpy()
     if not located.all():
         message = f"{(~located).sum()} of {len(located)} electrodes have no position"
-        warnings.warn(f"{message}, and are not drawn.", InputWarning, stacklevel=3)
+        warn(f"{message}, and are not drawn.", stacklevel=3)
 
     tissue = np.where(white_matter(contacts), colours.FAINT, colours.TEAL)
     adjacency = graph.adjacency[np.ix_(located, located)]
@@ -90,14 +89,8 @@ def plot_brain(
     transform : array_like, shape (4, 4), optional
         From the electrodes' positions in mm to MNI152 in mm. Needed unless the recording says
         that its positions are in an MNI or fsaverage space.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default a new figure.
-    **style
-        The options that `ecog_graph.plots` lists. The colours are those of the edges.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
+    ax, **style
+        Where and how to draw: see `ecog_graph.plots`. The colours are those of the edges.
     """
     from nilearn.plotting import plot_connectome
 

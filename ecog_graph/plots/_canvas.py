@@ -38,6 +38,7 @@ from ecog_graph.scenes.layout.picture import Picture, read_picture
 from ecog_graph.scenes.layout.views import known, lay_out
 from ecog_graph.scenes.maps import Map
 
+_FIXED_COLOURS = "This figure's colours are fixed. Leave out cmap, vmin and vmax."
 _POINTS_PER_PIXEL = 0.75
 
 _LARGEST_FIGURE = (10.3, 10.2)  # inches: what `map_size` gives the largest implants
@@ -59,9 +60,8 @@ class TextFigure(Figure):
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> tuple[Figure, Axes]:
     if ax is None:
-        _, ax = plt.subplots(
-            figsize=figure_size(size), layout="constrained", FigureClass=TextFigure
-        )
+        inches = figure_size(size)
+        _, ax = plt.subplots(figsize=inches, layout="constrained", FigureClass=TextFigure)
     figure = ax.get_figure(root=True)
     assert figure is not None
     # A notebook shows a cell's last value, and then every open figure. Closing a figure that was
@@ -83,7 +83,7 @@ def styled_map(scene: Map, style: Style) -> Map:
     if scene.scale is None or (scale := restyled(scene.scale, style)) == scene.scale:
         return scene
     if scene.values is None:
-        raise InputError("This figure's colours are fixed. Leave out cmap, vmin and vmax.")
+        raise InputError(_FIXED_COLOURS)
     return replace(scene, scale=scale).coloured(scene.values)
 
 
@@ -119,9 +119,7 @@ def frame_map(ax: Axes, scene: Map, style: Style) -> Lettering:
     if style.get("colorbar", True):
         dot: dict[str, Any] = {"ls": "", "marker": "o", "mec": colours.MUTED, "mew": 0.5}
         for word, colour in scene.legend.items():
-            lettering.marks.append(
-                Line2D([], [], color=colour, label=word, ms=font_size(0.7), **dot)
-            )
+            lettering.marks += [Line2D([], [], color=colour, label=word, ms=font_size(0.7), **dot)]
     add_keys(lettering, scene.scale, style)
     return lettering
 
@@ -132,14 +130,11 @@ def _styled_chart(chart: Chart, style: Style) -> Chart:
     if chart.values is not None and chart.scale:
         scale = restyled(chart.scale, style)
         return replace(chart, scale=scale, picture=scale.rgb(chart.values))
-    if (
-        style.get("vmin") is None
-        and style.get("vmax") is None
-        and (chart.picture is None or style.get("cmap") is None)
-    ):
+    has_limits = style.get("vmin") is not None or style.get("vmax") is not None
+    if chart.picture is not None and (has_limits or style.get("cmap") is not None):
+        raise InputError(_FIXED_COLOURS)
+    if not has_limits:
         return chart
-    if chart.picture is not None:
-        raise InputError("This figure's colours are fixed. Leave out cmap, vmin and vmax.")
     low, high = limits(chart.y.low, chart.y.high, style)
     return replace(chart, y=replace(chart.y, low=low, high=high, ticks=round_ticks(low, high)))
 
@@ -206,13 +201,8 @@ def _plot(ax: Axes, chart: Chart) -> None:
     point = _POINTS_PER_PIXEL * _line_scale()
     if chart.picture is not None:
         extent = (chart.x.low, chart.x.high, chart.y.low, chart.y.high)
-        ax.imshow(
-            chart.picture,
-            extent=extent,
-            aspect="auto",
-            origin="upper",
-            interpolation="auto" if chart.values is None else "nearest",
-        )
+        blend = "auto" if chart.values is None else "nearest"
+        ax.imshow(chart.picture, extent=extent, aspect="auto", origin="upper", interpolation=blend)
     for start, stop in chart.shaded:
         ax.axvspan(start, stop, color=colours.MISSING, alpha=0.6, linewidth=0)
     for line in chart.lines:
@@ -284,13 +274,10 @@ def _panel(ax: Axes | None) -> tuple[float, float]:
     if ax is not None:
         share, cell = np.array(ax.get_position(original=True).size), ax.get_subplotspec()
         if cell and ax.figure.get_layout_engine():
-            whole = [
-                np.sum(np.take(ratios, span)) / np.sum(ratios)
-                for ratios, span in (
-                    (np.array(cell.get_gridspec().get_width_ratios()), cell.colspan),
-                    (np.array(cell.get_gridspec().get_height_ratios()), cell.rowspan),
-                )
-            ]
+            grid: Any = cell.get_gridspec()
+            widths, heights = grid.get_width_ratios(), grid.get_height_ratios()
+            spans = (widths, cell.colspan), (heights, cell.rowspan)
+            whole = [np.sum(np.take(ratios, span)) / np.sum(ratios) for ratios, span in spans]
             share = np.minimum(whole, 1.5 * share)  # the engine will take up the margins
         inches = np.multiply(share, ax.figure.bbox.size) / ax.figure.dpi
     points = np.maximum(72 * inches - font_size(1) * np.array(_AROUND_MAP), 36 * inches)

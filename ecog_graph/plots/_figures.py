@@ -25,7 +25,6 @@ from ecog_graph.scenes.course_views import (
     eeg_chart,
     first_page,
     first_rows,
-    row_spacing,
     with_doubt,
 )
 from ecog_graph.scenes.electrodes import Values, electrode_map
@@ -67,14 +66,8 @@ def plot_graph(
     layout : Result or str, optional
         For a Graph, which has no names: a result with the same electrodes, or text such as
         "G1-64: 8x8" that lists them in the graph's order.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default a new figure.
-    **style
-        The options that `ecog_graph.plots` lists.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
+    ax, **style
+        Where and how to draw: see `ecog_graph.plots`.
     """
     subject = Subject.of(result, layout)
     shown = subject.graph(which)
@@ -102,14 +95,8 @@ def plot_difference(
         How many of the largest changes to draw. By default half as many as `plot_graph`.
     edge_vmax : float, optional
         The change of weight from which lines are drawn widest.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default a new figure.
-    **style
-        The options that `ecog_graph.plots` lists.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
+    ax, **style
+        Where and how to draw: see `ecog_graph.plots`.
     """
     subject = Subject.of(result)
     scale = with_widest(subject.scale(), edge_vmax)
@@ -135,14 +122,8 @@ def plot_electrodes(
         of ``result.ch_names``. The name of a Series labels the colour bar.
     layout : Result or str, optional
         For a Graph, as in `plot_graph`.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default a new figure.
-    **style
-        The options that `ecog_graph.plots` lists.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
+    ax, **style
+        Where and how to draw: see `ecog_graph.plots`.
     """
     subject = Subject.of(result, layout)
     scene = electrode_map(place(subject.implant, ax, style), subject.electrodes, values)
@@ -167,21 +148,14 @@ def plot_matrix(
     result : Result, Graph, or the summary that `compare_seizures` returns
     which, layout
         As in `plot_graph`.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default a new figure.
-    **style
-        The options that `ecog_graph.plots` lists.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
+    ax, **style
+        Where and how to draw: see `ecog_graph.plots`.
     """
     subject = Subject.of(result, layout)
     shown = subject.graph(which)
     graphs = [shown.adjacency] if shown.mean_note is None else list(subject.means.values())
-    chart = checks.matrix(
-        subject.implant, shown.adjacency, checks.weight_scale(graphs), shown.title
-    )
+    scale = checks.weight_scale(graphs)
+    chart = checks.matrix(subject.implant, shown.adjacency, scale, shown.title)
     return draw_chart(chart, ax, (6.0, 5.0), style)
 
 
@@ -200,14 +174,8 @@ def plot_timeline(
         "forecast_r" and "graph_reconstruction_r2" come with their yardsticks. A variable of each
         electrode in each window gives a heat map: "strength", "amplitude", "degree", "clustering",
         "betweenness", "eigenvector_centrality" or "graph_held_out_r2", among others.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default a new figure.
-    **style
-        The options that `ecog_graph.plots` lists.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
+    ax, **style
+        Where and how to draw: see `ecog_graph.plots`.
     """
     check_result(result)
     check_choice("measure", measure, timelines.measures(result))
@@ -234,14 +202,8 @@ def plot_reconstruction(
         By default "ictal", or "recording" when there is no onset.
     example : {"typical", "worst"}
         Which of that window's held-out electrodes to draw.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default a new figure.
-    **style
-        The options that `ecog_graph.plots` lists.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
+    ax, **style
+        Where and how to draw: see `ecog_graph.plots`.
     """
     check_result(result)
     check_choice("example", example, EXAMPLES)
@@ -274,14 +236,8 @@ def plot_course(
         How many to draw, in order of involvement, or their names.
     sign : {"fast activity", "amplitude", "flattening", "edges"}, optional
         Draw this sign alone, on a colour scale. By default, colour names the strongest sign.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default a new figure.
-    **style
-        The options that `ecog_graph.plots` lists. Those of colour need a `sign`.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
+    ax, **style
+        Where and how to draw: see `ecog_graph.plots`. The options of colour need a `sign`.
     """
     rows = _rows(result, electrodes)
     if not was_followed(result):
@@ -318,14 +274,8 @@ def plot_traces(
         Seconds to draw, as far as the result holds them.
     spacing : float, optional
         µV between rows. By default it follows the signals' size.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default a new figure.
-    **style
-        The options that `ecog_graph.plots` lists.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
+    ax, **style
+        Where and how to draw: see `ecog_graph.plots`.
     """
     rows = _rows(result, electrodes)
     if "eeg" not in result.dataset:
@@ -340,7 +290,7 @@ def plot_traces(
             f"This result holds the traces from {first:.1f} to {last:.1f} s; got start={start!r}."
         )
     span = max(start, first), min(start + duration, last)
-    chart = eeg_chart(result, rows, *span, spacing or row_spacing(result, rows, *span))
+    chart = eeg_chart(result, rows, *span, spacing)
     return draw_chart(chart, ax, (12.0, 1.6 + 0.25 * len(rows)), style)
 
 

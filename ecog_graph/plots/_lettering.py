@@ -43,9 +43,7 @@ class _Wrapped:
         for paragraph in self.source.split("\n"):
             # Break a title between clauses if each fits on a line; break prose between words.
             clauses = re.split(r"(?<=[;:]) | (?=\()", paragraph)
-            whole = ". " not in paragraph and all(
-                _points(clause, font) <= points for clause in clauses
-            )
+            whole = ". " not in paragraph and all(_points(one, font) <= points for one in clauses)
             lines += wrap_words(clauses if whole else paragraph.split(" "), font, points)
         self.written = "\n".join(lines)
         self.text.set_text(self.written)
@@ -90,9 +88,8 @@ class Lettering(Artist):
         old_legend = self._legend
         self._fit(renderer, settled=self._measured or size == self._drawn_size)
         self._measured, self._drawn_size = False, size
-        if (
-            old_legend and self._legend and self._legend is not old_legend
-        ):  # rebuilt too late for the axes to draw
+        # A legend that was rebuilt just now comes too late for the axes to draw it.
+        if old_legend and self._legend and self._legend is not old_legend:
             old_legend.set_visible(False)
             self._legend.draw(renderer)
 
@@ -122,9 +119,8 @@ class Lettering(Artist):
             above += self._fit_across(self.title, panel, renderer, settled)
         if not self.caption:
             return above, 0.0
-        return above, ax.xaxis.labelpad * point + self._fit_across(
-            self.caption, panel, renderer, settled
-        )
+        below = self._fit_across(self.caption, panel, renderer, settled)
+        return above, ax.xaxis.labelpad * point + below
 
     def _fit_across(
         self, wrapped: _Wrapped, panel: Bbox, renderer: RendererBase, settled: bool

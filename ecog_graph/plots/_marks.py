@@ -64,16 +64,12 @@ class _Contacts(_Strokes):
         self.set_radius(RADIUS)
 
     def set_radius(self, radius: float) -> None:
-        shapes = [
-            _closed(CORNERS[site.shape]) if site.shape else Path.unit_circle()
-            for site in self.sites
-        ]
-        self.set_paths(
-            [
-                Path(np.add(np.multiply(shape.vertices, radius), (site.x, site.y)), shape.codes)
-                for shape, site in zip(shapes, self.sites, strict=True)
-            ]
-        )
+        paths = []
+        for site in self.sites:
+            shape = _closed(CORNERS[site.shape]) if site.shape else Path.unit_circle()
+            vertices = np.add(np.multiply(shape.vertices, radius), (site.x, site.y))
+            paths.append(Path(vertices, shape.codes))
+        self.set_paths(paths)
 
 
 def _closed(corners: FloatArray) -> Path:
@@ -168,10 +164,8 @@ def add_marks(ax: Axes, scene: Map) -> list[Artist]:
 def _queries(scene: Map, upright: bool) -> _Strokes:
     """Question marks, drawn as shapes so that they are never hidden for lack of room."""
     glyph = TextPath((0, 0), "?", size=1.1 * LABEL_SIZE, prop=FontProperties(weight="bold"))
-    centred = (glyph.vertices - glyph.get_extents().get_points().mean(axis=0)) * (
-        1,
-        2 * upright - 1,
-    )
+    middle = glyph.get_extents().get_points().mean(axis=0)
+    centred = (glyph.vertices - middle) * (1, 1 if upright else -1)
     places = [place for row, place in scene.layout.places.items() if row in scene.queried]
     paths = [Path(centred + place + QUERY_OFFSET, glyph.codes) for place in places]
     return _Strokes(paths, [0], facecolors=colours.INK, zorder=2.7, gid="queries")
@@ -233,14 +227,8 @@ def _add_labels(ax: Axes, scene: Map, contacts: list[_Contacts]) -> list[Artist]
         style = PLAIN | {"ha": "center", "va": "center_baseline"} | style
         return ax.text(x, y, text, transform=transform, in_layout=False, **style)
 
-    layout = scene.layout
-    names = [
-        (
-            write(title.x, title.y, title.text, ha="left", color=colours.MUTED, bbox=BACKING),
-            TITLE_SIZE,
-        )
-        for title in layout.titles
-    ]
+    layout, muted = scene.layout, {"ha": "left", "color": colours.MUTED, "bbox": BACKING}
+    names = [(write(title.x, title.y, title.text, **muted), TITLE_SIZE) for title in layout.titles]
     numbers = []
     for site in layout.sites[::-1]:  # where numbers overlap, that of the contact on top is kept
         ink = colours.MUTED if site.electrode is None else colours.ink_on(_fill(site, scene))

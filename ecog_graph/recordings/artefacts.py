@@ -71,10 +71,8 @@ def _find_interpolated(signals: FloatArray, sfreq: float) -> tuple[BoolArray, Bo
                 # Slide the first and the last block outwards, for as long as they stay smooth.
                 before = windows[channel, max(start - length, 0) : start][::-1]
                 after = windows[channel, stop - length : stop]
-                earlier, later = (
-                    np.argmin([*_fits_cubic(moved, level[channel]), False])
-                    for moved in (before, after)
-                )
+                earlier = np.argmin([*_fits_cubic(before, level[channel]), False])
+                later = np.argmin([*_fits_cubic(after, level[channel]), False])
                 curves[channel, start - earlier : stop + later] = True
     everywhere = np.all(smooth | np.isnan(fourth), axis=0)
     for start, stop in true_runs(np.any(curves, axis=0)):

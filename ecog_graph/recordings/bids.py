@@ -69,7 +69,7 @@ class BidsSidecars:
     names: list[str]
     types: dict[str, str]
     units: dict[str, str]
-    bad: dict[str, str]  # with the reason, if one is given
+    bad: set[str]
     soz: tuple[str, ...]
     resect: tuple[str, ...]
     events: list[Marker]
@@ -208,9 +208,8 @@ def make_event(
         if edges := [tag for tag in tags if tag in ("Onset", "Offset")]:
             return replace(marker, kind="onset" if edges[0] == "Onset" else "offset")
         return replace(marker, kind="seizure" if marker.is_span else "candidate")
-    return next(
-        (replace(marker, kind=k) for k in ("stimulation", "artefact") if k in kinds), marker
-    )
+    disturbed = [kind for kind in ("stimulation", "artefact") if kind in kinds]
+    return replace(marker, kind=disturbed[0]) if disturbed else marker
 
 
 def _hed_dictionaries(path: Path) -> dict[Path, dict[tuple[str, str], str]]:
@@ -246,11 +245,7 @@ def read_sidecars(path: Path) -> BidsSidecars | None:
         names=list(channels),
         types={name: kind.upper() for name, kind in column("type").items()},
         units=column("units"),
-        bad={
-            name: channels[name].get("statusdescription", "")
-            for name, status in column("status").items()
-            if status.lower() == "bad"
-        },
+        bad={name for name, status in column("status").items() if status.lower() == "bad"},
         soz=_labelled(channels, "soz", notes),
         resect=_labelled(channels, "resect", notes),
         events=events,
@@ -283,9 +278,8 @@ def _read_channels(path: Path, notes: list[str]) -> dict[str, dict[str, str]]:
             )
     if not channels:
         raise InputError(f"{path.name} names no channels. Add a row for each, or remove the file.")
-    if odd := [
-        n for n, row in channels.items() if not _TYPES.fullmatch(row.get("type", "EEG").upper())
-    ]:
+    types = {name: row["type"].upper() for name, row in channels.items() if "type" in row}
+    if odd := [name for name, kind in types.items() if not _TYPES.fullmatch(kind)]:
         notes.append(
             f"channels.tsv gives {list_names(odd)} a type that BIDS does not have, such as "
             f"{channels[odd[0]]['type']!r}. A contact must be ECOG, SEEG or DBS to be analysed."
@@ -296,9 +290,7 @@ def _read_channels(path: Path, notes: list[str]) -> dict[str, dict[str, str]]:
 def _labelled(channels: dict[str, dict[str, str]], label: str, notes: list[str]) -> tuple[str, ...]:
     """Find the channels that have a clinical label, in its own column or in a description."""
     # "non-SOZ" and "not resected" say the opposite.
-    said = re.compile(
-        rf"(?<!no[nt][ _-])(?<!no )(?<!outside )\b({_LABELS[label]})\b", re.IGNORECASE
-    )
+    said = re.compile(rf"(?i)(?<!no[nt][ _-])(?<!no )(?<!outside )\b({_LABELS[label]})\b")
     answers = {name: parse_yes(row.get(label, "")) for name, row in channels.items()}
     if unclear := [name for name, answer in answers.items() if answer is None]:
         notes.append(

@@ -242,20 +242,13 @@ def _find_scalp(labels: dict[int, Label]) -> tuple[list[int], list[int]]:
         numbers = set(members.values())
         if numbers <= _SCALP_NUMBERS.get(stem, set()) and not numbers >= {1, 2, 3}:
             scalp += members
-            n_scalp_only += len(members) * (
-                1 not in numbers
-            )  # A1 and A2 may be all of a shaft in use
-        elif stem in _SCALP_NUMBERS and len(numbers) < len(
-            members
-        ):  # a scalp C3 beside a shaft's C3
+            if 1 not in numbers:  # A1 and A2 may be all of a shaft that is in use
+                n_scalp_only += len(members)
+        elif stem in _SCALP_NUMBERS and len(numbers) < len(members):  # a scalp C3 and a shaft's C3
             counts = Counter(members.values())
             unsure += [i for i, number in members.items() if counts[number] > 1]
             arrays += 1
-        elif (
-            stem in _SCALP_NUMBERS
-            and numbers <= _SCALP_NUMBERS["T"]
-            and stem in ("T", *midline.values())
-        ):
+        elif numbers <= _SCALP_NUMBERS["T"] and stem in ("T", *midline.values()):
             # T1-T6 fit both, as do C1-C6 beside Cz in the denser 10-10 system.
             unsure += members
         else:

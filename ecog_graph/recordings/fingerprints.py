@@ -42,12 +42,8 @@ def fingerprint_inputs(spec: RecordingSpec) -> list[Fingerprint]:
 def fingerprint(path: Path) -> Fingerprint:
     """Describe an input file by its content. "whole" says whether the digest covers all of it."""
     size = path.stat().st_size
-    return {
-        "suffix": path.suffix.lower(),
-        "size": size,
-        "sha256": content_digest(path),
-        "whole": size <= _WHOLE_UP_TO,
-    }
+    suffix, digest = path.suffix.lower(), content_digest(path)
+    return {"suffix": suffix, "size": size, "sha256": digest, "whole": size <= _WHOLE_UP_TO}
 
 
 def verify_large_inputs(spec: RecordingSpec, known: dict[str, str]) -> list[str]:

@@ -2,7 +2,6 @@
 
 import math
 import os
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
@@ -15,7 +14,7 @@ from typing import TYPE_CHECKING, Literal
 
 import mne
 
-from ecog_graph._errors import InputError, InputWarning, check_path
+from ecog_graph._errors import InputError, check_path, warn
 from ecog_graph.recordings.bids import BidsSidecars, read_sidecars
 from ecog_graph.recordings.channels import INTRACRANIAL, ChannelSelection, select_channels
 from ecog_graph.recordings.contacts.names import list_names
@@ -102,8 +101,7 @@ def read_recording(
     options = ReadOptions(sfreq, unit, orientation, variable, bad, keep)
     recording = open_recording(Path(path), options)
     signal_notes = drop_faulty_channels(recording)
-    for note in recording.notes + signal_notes:
-        warnings.warn(note, InputWarning, stacklevel=2)
+    warn(*recording.notes, *signal_notes)
     outside = [m for m in recording.markers if not 0 <= m.time <= recording.duration]
     learned = recording.dropped, recording.notes, recording.all_names, recording.protected
     kinds = {m.text: m.kind for m in recording.markers if m.kind != replace(m, kind="other").kind}
@@ -181,7 +179,7 @@ def _apply_sidecars(source: Source, sidecars: BidsSidecars) -> None:
     rows = sidecars.rows_of([channel.name for channel in source.channels])
     disputed = []
     for i, channel in enumerate(source.channels):
-        bad = not sidecars.bad.keys().isdisjoint(rows[i])
+        bad = not sidecars.bad.isdisjoint(rows[i])
         for name in rows[i][:1]:
             unit = sidecars.units.get(name, channel.unit)
             if not is_unstated(channel.unit):
@@ -200,7 +198,7 @@ def _apply_sidecars(source: Source, sidecars: BidsSidecars) -> None:
             f"channels.tsv and the signal file give different units for {list_names(disputed)}. "
             "The file's are used; overrule them with --unit."
         )
-    if unmatched := sorted(set(sidecars.bad).difference(*rows)):
+    if unmatched := sorted(sidecars.bad.difference(*rows)):
         source.notes.append(
             f"channels.tsv marks as bad channels that the signal file does not have: "
             f"{list_names(unmatched)}. If it names them otherwise, drop them with --bad."
@@ -243,11 +241,9 @@ def _assemble(source: Source, options: ReadOptions) -> Recording:
     markers = [m for m in interruptions if (round(m.time * sfreq), m.text) not in stated] + own
     markers.sort(key=lambda marker: marker.time)
     notes = source.notes + selection.notes + unit_notes
-    recording = Recording(
-        raw, markers, selection.dropped, notes, selection.names, selection.protected
-    )
-    recording.simulated, recording.start = source.simulated, source.start
-    recording.clock, recording.electrodes = source.clock, source.electrodes
+    selected = selection.dropped, notes, selection.names, selection.protected
+    stated_by_file = source.simulated, source.start, source.clock, source.electrodes
+    recording = Recording(raw, markers, *selected, *stated_by_file)
     _annotate(recording)
     recording.notes += _describe_timeline(recording)
     return recording
@@ -288,11 +284,8 @@ def _annotate(recording: Recording) -> None:
         channels = [name for name in marker.channels if name in kept]
         # Without its channels, a span that spoils only dropped ones would seem to spoil all.
         spoils = is_bad_span(marker) or marker.kind == "artefact"
-        if (
-            marker.end >= 0
-            and marker.time <= end
-            and (channels or not marker.channels or not spoils)
-        ):
+        spoils_only_dropped = spoils and marker.channels and not channels
+        if marker.end >= 0 and marker.time <= end and not spoils_only_dropped:
             rows.append((marker.time, min(marker.duration, end), marker.text, channels))
     if rows:
         times, lengths, texts, tied = zip(*rows, strict=True)

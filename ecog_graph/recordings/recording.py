@@ -46,14 +46,14 @@ class Recording:
 
     raw: mne.io.BaseRaw
     markers: list[Marker]
-    dropped: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    all_names: list[str] = field(default_factory=list)
-    protected: tuple[str, ...] = ()
-    simulated: bool = False
-    start: datetime | None = field(default=None, repr=False)
-    clock: Clock = field(default=Clock(), repr=False)
-    electrodes: "pd.DataFrame | None" = field(default=None, repr=False, compare=False)
+    dropped: dict[str, str]
+    notes: list[str]
+    all_names: list[str]
+    protected: tuple[str, ...]
+    simulated: bool
+    start: datetime | None = field(repr=False)
+    clock: Clock = field(repr=False)
+    electrodes: "pd.DataFrame | None" = field(repr=False, compare=False)
 
     @property
     def sfreq(self) -> float:

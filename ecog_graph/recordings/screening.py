@@ -119,9 +119,8 @@ def screen_recording(recording: "Recording") -> tuple[dict[str, str], list[str]]
     sound = [name not in dropped for name in names]
     # A file that is short, and has no signal before a marked onset, may be seizure throughout.
     onsets = [marker.time for marker in recording.markers if marker.starts_seizure]
-    seizure_free = (
-        min(onsets, default=recording.duration - LONGEST_SEIZURE) > recording.duration / 4
-    )
+    first_onset = min(onsets, default=recording.duration - LONGEST_SEIZURE)
+    seizure_free = first_onset > recording.duration / 4
     notes += describe_noisy(find_noisy(data[sound], list(compress(names, sound))), seizure_free)
     kept = [name not in {*dropped, *recording.protected} for name in names]
     if whole and any(kept):  # probes are too short for this, and jump where they are joined

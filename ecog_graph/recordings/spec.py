@@ -1,8 +1,11 @@
 """What to read and how: plain values that are cheap to make, compare and hash."""
 
 from dataclasses import dataclass, field
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from ecog_graph._errors import check_type
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,6 +42,10 @@ class ReadOptions:
     variable: str | None = None  # which array of a .mat, .npz or NWB file
     bad: tuple[str, ...] = ()  # channels to drop
     keep: tuple[str, ...] = ()  # channels to keep, whatever the automatic rules say
+
+    def __post_init__(self) -> None:
+        check_type("sfreq", self.sfreq, Real | None, "a number of Hz")
+        check_type("unit", self.unit, str | None, 'a text such as "uV"')
 
 
 @dataclass(frozen=True)

@@ -83,9 +83,8 @@ def explorer(result: Result, layout: Layout) -> dict[str, Any]:
 
 def _choose_windows(result: Result) -> IntArray:
     """Return every window, or as many evenly spread ones as keep the page small."""
-    edges = min(
-        int(result.dataset["n_edges"].max()), _STRONGEST + NEIGHBOURS * len(result.ch_names)
-    )
+    most_kept = _STRONGEST + NEIGHBOURS * len(result.ch_names)
+    edges = min(int(result.dataset["n_edges"].max()), most_kept)
     budget = _EDGE_BYTES["seizure" if has_onset(result) else "recording"]
     return maps.animated_windows(result, max(2, budget // (_BYTES_PER_EDGE * max(1, edges))))
 

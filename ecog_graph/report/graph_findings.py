@@ -28,7 +28,7 @@ from ecog_graph.scenes.timelines import (
     implied_edges,
     yardsticks,
 )
-from ecog_graph.scenes.wording import MOST_NAMED, counted, duration, fixed, listed, percent
+from ecog_graph.scenes.wording import MOST_NAMED, counted, duration, fixed, listed
 
 _MIN_SCORE_LEAD = 0.01  # scores closer than this are called level, since pages print two decimals
 _MAX_LISTED_TIMES = 12  # about two lines of the page
@@ -104,9 +104,8 @@ def _changed_links(result: Result) -> Finding:
     moved = f"From the {earlier} to the {later} phase, the change is largest at {where}"
     if not comparison["tested"]:
         text = f"{moved}, but there is too little data to tell that from chance."
-        return Finding(
-            f"The {later} graph could not be tested against the {earlier}", text, caution=True
-        )
+        headline = f"The {later} graph could not be tested against the {earlier}"
+        return Finding(headline, text, caution=True)
     if not significant.any():
         text = f"{moved}, but is within what chance gives. A real change may have been missed."
         headline = "No electrode's links changed clearly"
@@ -126,15 +125,10 @@ def _changed_links(result: Result) -> Finding:
     if moves:
         strength = f"Where total strength changed clearly, it {', and '.join(moves)}"
     headline = f"Links clearly changed at {significant.sum()} of {len(significant)} electrodes"
-    lead = (
-        "Of those, the change is largest"
-        if significant.sum() > MOST_NAMED
-        else "The change is clear"
-    )
-    return Finding(
-        headline,
-        f"{lead} at {where}; the test can miss others. {strength}.{_preictal_caveat(result)}",
-    )
+    is_cut = significant.sum() > MOST_NAMED
+    lead = "Of those, the change is largest" if is_cut else "The change is clear"
+    text = f"{lead} at {where}; the test can miss others. {strength}."
+    return Finding(headline, text + _preictal_caveat(result))
 
 
 def _preictal_caveat(result: Result) -> str:
@@ -162,19 +156,17 @@ def mostly_amplitude(result: Result) -> bool:
 
 def _network_or_amplitude(result: Result) -> Finding:
     comparison = result.info["comparison"]
-    n_changed, n_network, n_amplitude = (
-        comparison[f"n_{k}"] for k in ("significant", "network", "amplitude")
-    )
-    share = comparison["amplitude_r2"]
-    sentences = {
-        f"At {_share_of(n_network, n_changed)}, a change remains when amplitude is taken out.": (
-            n_network
-        ),
-        f"At {_share_of(n_amplitude, n_changed)}, amplitude may explain it.": n_amplitude,
-        f"Across all electrodes, amplitude accounts for {percent(share)} of the change in "
-        "strength.": share is not None,
-    }
-    text = " ".join(sentence for sentence, holds in sentences.items() if holds)
+    n_changed, share, sentences = comparison["n_significant"], comparison["amplitude_r2"], []
+    if n_network := comparison["n_network"]:
+        where = _share_of(n_network, n_changed)
+        sentences.append(f"At {where}, a change remains when amplitude is taken out.")
+    if n_amplitude := comparison["n_amplitude"]:
+        sentences.append(f"At {_share_of(n_amplitude, n_changed)}, amplitude may explain it.")
+    if share is not None:
+        sentences.append(
+            f"Across all electrodes, amplitude accounts for {share:.0%} of the change in strength."
+        )
+    text = " ".join(sentences)
     if mostly_amplitude(result):
         return Finding("Much of the difference may be amplitude, not network", text, caution=True)
     if 2 * (n_network or 0) > (n_changed or 0):
@@ -211,15 +203,9 @@ def strength_caveat(result: Result) -> Finding | None:
     for phase in compared(result) or phases(result):
         if not usable(result, phase).any():
             continue
-        if has_onset(result):
-            amplitude = result.dataset["amplitude"].values[usable(result, phase)].mean(axis=0)
-        else:  # a long recording is read in parts
-            amplitude = overall_mean(result, "amplitude")
         # Rounded, so that equal strengths tie and are not ranked by their rounding error.
-        both = pd.DataFrame(
-            {"strength": graphs[phase].sum(axis=1).round(5), "amplitude": amplitude}
-        )
-        if np.isfinite(correlation := both.corr("spearman").to_numpy()[0, 1]):
+        both = np.c_[graphs[phase].sum(axis=1).round(5), overall_mean(result, "amplitude", phase)]
+        if np.isfinite(correlation := pd.DataFrame(both).corr("spearman").to_numpy()[0, 1]):
             correlations[phase] = float(correlation)
     if not correlations:
         return None
@@ -263,24 +249,15 @@ def _forecast(result: Result) -> Finding:
 
 
 def _edge_count(result: Result) -> Finding:
-    present = [phase for phase in phases(result) if usable(result, phase).any()]
-    has_bandwidth = result.settings.method not in METHODS_WITHOUT_BANDWIDTH
-    counts = [
-        f"{fixed(mean_of(result, 'n_edges', phase), 0)} edges"
-        + (f" in the {phase} phase" if has_onset(result) else "")
-        + (
-            " (" + bandwidth_range(result, phase).replace(" ", "\xa0") + ")"
-            if has_bandwidth
-            else ""
-        )
-        for phase in present
-    ]
+    has_bandwidth, counts = result.settings.method not in METHODS_WITHOUT_BANDWIDTH, []
+    for phase in (phase for phase in phases(result) if usable(result, phase).any()):
+        where = f" in the {phase} phase" if has_onset(result) else ""
+        bandwidth = bandwidth_range(result, phase).replace(" ", "\xa0")
+        where += f" ({bandwidth})" if has_bandwidth else ""
+        counts.append(f"{fixed(mean_of(result, 'n_edges', phase), 0)} edges{where}")
     implied = implied_edges(result, usable_values(result, "bandwidth")).mean()
-    if (
-        has_bandwidth
-        and not result.settings.anchor
-        and 2 * implied > usable_values(result, "n_edges").mean()
-    ):
+    mostly_implied = 2 * implied > usable_values(result, "n_edges").mean()
+    if has_bandwidth and not result.settings.anchor and mostly_implied:
         headline = "K sets the number of edges"
         why = "K, the number of signal patterns kept, largely fixes that, whatever the brain does."
     else:
@@ -297,12 +274,9 @@ def data_flags(result: Result) -> list[str]:
         (int((~result.contacts["kept"].astype(bool)).sum()), "dropped contact"),
         (len(result.info["notes"]), "warning"),
     )
+    spans = {phase: span for phase, span in result.info["phases"].items() if span["shortened"]}
     return [
-        *(
-            f"{phase} phase shortened to {duration(span['stop'] - span['start'])}"
-            for phase, span in result.info["phases"].items()
-            if span["shortened"]
-        ),
+        *(f"{p} phase shortened to {duration(s['stop'] - s['start'])}" for p, s in spans.items()),
         *(f"no usable {phase} window" for phase in empty_phases(result)),
         *(f"{counted(count, 'window')} flagged ({flag})" for flag, count in flags.items()),
         *(counted(count, noun) for count, noun in others if count),
@@ -325,12 +299,9 @@ def left_out_windows(result: Result) -> dict[str, str]:
     times = {f"Flagged: {flag}": list(starts[flags == flag]) for flag in np.unique(flags) if flag}
     for skip in result.info["skipped"]:
         times.setdefault(f"Skipped: {skip['reason']}", []).append(skip["start"])
-    return {
-        reason: f"from {', '.join(fixed(time, 1) for time in found[:_MAX_LISTED_TIMES])} s"
-        + (
-            f", and {len(found) - _MAX_LISTED_TIMES:,} more"
-            if len(found) > _MAX_LISTED_TIMES
-            else ""
-        )
-        for reason, found in times.items()
-    }
+    described = {}
+    for reason, found in times.items():
+        shown = ", ".join(fixed(time, 1) for time in found[:_MAX_LISTED_TIMES])
+        more = len(found) - _MAX_LISTED_TIMES
+        described[reason] = f"from {shown} s" + (f", and {more:,} more" if more > 0 else "")
+    return described

@@ -8,13 +8,18 @@ from urllib.parse import quote
 
 from ecog_graph.report.graph_findings import data_flags, graph_flags, mean_of
 from ecog_graph.report.templating import render
-from ecog_graph.results.involvement import course_status, possible_first, start_was_seen, sure_first
+from ecog_graph.results.involvement import (
+    by_hand,
+    course_status,
+    possible_first,
+    start_was_seen,
+    sure_first,
+)
 from ecog_graph.results.leaders import comparable_seizures, find_leaders
 from ecog_graph.results.queries import usable
 from ecog_graph.results.regions import name_places, regions_of
 from ecog_graph.results.result import Result
 from ecog_graph.results.study_measures import COMPARABLE, LABELS, Figures, cohort_means
-from ecog_graph.scenes.findings import by_hand
 from ecog_graph.scenes.timelines import bandwidth_range
 from ecog_graph.scenes.wording import runs, signed
 

@@ -12,7 +12,7 @@ from ecog_graph.report.graph_findings import follows_amplitude
 from ecog_graph.report.index_page import Summary, summarize
 from ecog_graph.report.repeats import repeats, result_label
 from ecog_graph.report.sections.direction import drivers_repeat
-from ecog_graph.report.templating import render
+from ecog_graph.report.templating import Context, render
 from ecog_graph.results.patient_summary import PatientSummary
 from ecog_graph.results.queries import changed, compared, has_onset, mean_graphs, seizure_label
 from ecog_graph.results.result import Result
@@ -21,7 +21,7 @@ from ecog_graph.scenes.findings import Finding
 from ecog_graph.scenes.layout.views import lay_out, layout_of
 from ecog_graph.scenes.maps import Map
 from ecog_graph.scenes.subject import Subject
-from ecog_graph.scenes.wording import MOST_NAMED, counted, fixed, named
+from ecog_graph.scenes.wording import MOST_NAMED, as_names, counted, fixed
 
 
 class _Seizure(NamedTuple):
@@ -29,14 +29,6 @@ class _Seizure(NamedTuple):
     url: str
     maps: list[Map]
     summary: Summary
-
-
-class _Consensus(NamedTuple):
-    maps: list[Map]
-    amplitude: Map
-    findings: list[Finding]
-    always: sortable.Table  # the electrodes that change in every seizure
-    measures: sortable.Table
 
 
 def render_patient(
@@ -69,9 +61,7 @@ def render_patient(
     )
 
 
-def _consensus(
-    results: list[Result], summary: PatientSummary, scale: maps.GraphScale
-) -> _Consensus:
+def _consensus(results: list[Result], summary: PatientSummary, scale: maps.GraphScale) -> Context:
     subject, pair = Subject.of(summary), list(summary.consensus)
     layout = lay_out(subject.implant)
     graphs = [subject.graph(phase).on(layout, scale, None) for phase in pair]
@@ -82,29 +72,22 @@ def _consensus(
     ]
     rows = rows.assign(n_changed=_times_changed(members, summary.ch_names))
     always = rows[(rows[["n_changed", "n_rose", "n_fell"]] == count).any(axis=1)]
-    always = always.iloc[
-        np.lexsort((-always["strength_change"].abs(), always["n_changed"] < count))
+    order = np.lexsort((-always["strength_change"].abs(), always["n_changed"] < count))
+    always = always.iloc[order]
+    columns = [
+        sortable.words("Electrode", always["name"]),
+        sortable.numbers("Seizures with a clear change", always["n_changed"], 0),
+        sortable.numbers("Of those, beyond amplitude", always["n_network"], 0),
+        *sortable.change_columns(always, pair, tested=summary.tested),
     ]
-    table = sortable.Table(
-        [
-            sortable.words("Electrode", always["name"]),
-            sortable.numbers("Seizures with a clear change", always["n_changed"], 0),
-            sortable.numbers("Of those, beyond amplitude", always["n_network"], 0),
-            *sortable.change_columns(always, pair, tested=summary.tested),
-        ]
-    )
-    drivers = drivers_repeat(members, summary.ch_names)
-    return _Consensus(
-        maps=[*graphs, subject.difference(layout, scale, None)],
-        amplitude=maps.amplitude_change_map(layout, rows["amplitude_change_db"].values, pair),
-        findings=[
-            _changed_every_time(always, summary),
-            *filter(None, [drivers]),
-            *_how_alike(summary),
-        ],
-        always=table,
-        measures=sortable.measure_table(summary.measures, pair),
-    )
+    drivers = filter(None, [drivers_repeat(members, summary.ch_names)])
+    return {
+        "maps": [*graphs, subject.difference(layout, scale, None)],
+        "amplitude": maps.amplitude_change_map(layout, rows["amplitude_change_db"].values, pair),
+        "findings": [_changed_every_time(always, summary), *drivers, *_how_alike(summary)],
+        "always": sortable.Table(columns),  # the electrodes that change in every seizure
+        "measures": sortable.measure_table(summary.measures, pair),
+    }
 
 
 def _times_changed(results: list[Result], names: list[str]) -> IntArray:
@@ -122,16 +105,13 @@ def _changed_every_time(always: pd.DataFrame, summary: PatientSummary) -> Findin
     sentences = [
         f"Strength moves the same way every time at {counted(len(fell + rose), 'electrode')}, "
         f"where chance would give about {len(summary.ch_names) / 2 ** (count - 1):.0f}.",
-        *(
-            f"It {verb} most at {named(names)}."
-            for verb, names in (("falls", fell), ("rises", rose))
-            if names
-        ),
     ]
+    for verb, names in (("falls", fell), ("rises", rose)):
+        sentences += [f"It {verb} most at {as_names(names[:MOST_NAMED])}."] if names else []
     headline = "No electrode passed the test of change in every seizure"
     if clear:
         more = len(clear) > MOST_NAMED
-        where = counted(len(clear), "electrode") if more else named(clear)
+        where = counted(len(clear), "electrode") if more else as_names(clear)
         headline = f"Links clearly changed in every seizure at {where}"
     return Finding(headline, " ".join(sentences))
 

@@ -1,13 +1,13 @@
 """How a result was made: the line under the title, the settings, and a paragraph for a paper."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from ecog_graph.report.graph_findings import yardstick_scores
-from ecog_graph.results.involvement import course_of, was_followed
+from ecog_graph.results.info import PhaseSpan
+from ecog_graph.results.involvement import course_of, start_by_hand, struck_by_hand, was_followed
 from ecog_graph.results.queries import compared, has_onset, time_span, usable
 from ecog_graph.results.result import Result
 from ecog_graph.scenes.course_views import SIGNS
-from ecog_graph.scenes.findings import by_hand
 from ecog_graph.scenes.timelines import METHODS_WITHOUT_BANDWIDTH, bandwidth_range
 from ecog_graph.scenes.wording import between, counted, duration, listed, signed
 
@@ -52,18 +52,12 @@ _REFERENCING = {
     "average": "re-referenced to the common average",
     "bipolar": "re-referenced to bipolar pairs",
 }
-_UNITS = dict.fromkeys(
-    ("preictal", "ictal", "postictal", "window", "hop", "context", "forgetting"), " s"
-) | {
-    "band": " Hz",
-    "mains": " Hz",
-    "whitening": " Hz",
-    "noise_level": " µV",
-}
+_IN_SECONDS = ("preictal", "ictal", "postictal", "window", "hop", "context", "forgetting")
+_UNITS = dict.fromkeys(_IN_SECONDS, " s") | dict.fromkeys(("band", "mains", "whitening"), " Hz")
+_UNITS["noise_level"] = " µV"
 
 
-@dataclass(frozen=True)
-class Methods:
+class Methods(NamedTuple):
     text: str
     references: list[str]
 
@@ -72,7 +66,7 @@ def phase_spans(result: Result) -> dict[str, str]:
     """Say when each phase lies. Empty without an onset."""
     spans = result.info["phases"] if has_onset(result) else {}
     return {
-        name: f"{duration(round(span['stop'] - span['start'], 1))} from another time"
+        name: f"{_length(span)} from another time"
         if name == "baseline"
         else between(span["start"], span["stop"]).replace(".0", "")
         for name, span in spans.items()
@@ -93,13 +87,14 @@ def _analysed_span(result: Result) -> str:
 
 
 def _other_phases(result: Result) -> str:
-    spans, others = result.info["phases"], []
-    for name, where in (("postictal", "after the seizure's end"), ("baseline", "of a baseline")):
-        if name in spans:
-            others.append(
-                f"{duration(round(spans[name]['stop'] - spans[name]['start'], 1))} {where}"
-            )
+    spans = result.info["phases"]
+    places = {"postictal": "after the seizure's end", "baseline": "of a baseline"}
+    others = [f"{_length(spans[name])} {places[name]}" for name in places if name in spans]
     return f", with {listed(others)}" if others else ""
+
+
+def _length(span: PhaseSpan) -> str:
+    return duration(round(span["stop"] - span["start"], 1))
 
 
 def facts(result: Result) -> list[str]:
@@ -146,8 +141,7 @@ def _setting_in_words(value: object, unit: str) -> str:
 def methods(result: Result) -> Methods:
     steps = (_signals, _preparation, _learning, _validation, _statistics, _course, _indices)
     text = " ".join(sentence for step in steps for sentence in step(result))
-    cited = sorted(reference for key, reference in _REFERENCES.items() if key in text)
-    return Methods(text, cited)
+    return Methods(text, sorted(cited for key, cited in _REFERENCES.items() if key in text))
 
 
 def _signals(result: Result) -> list[str]:
@@ -276,15 +270,10 @@ def _course(result: Result) -> list[str]:
         f"own baseline for {listed([SIGNS[sign][0] for sign in course['signs']])}, and counted as "
         "involved from the start of its first lasting change."
     ]
-    if corrections := by_hand(result):
-        if (time := corrections["first_change"]) is not None:
-            sentences.append(
-                f"The time of the first change was set by hand, to {signed(time, 1)} s."
-            )
-        if struck := corrections["not_involved"]:
-            sentences.append(
-                f"A reviewer marked {counted(len(struck), 'channel')} as not involved."
-            )
+    if (time := start_by_hand(result)) is not None:
+        sentences.append(f"The time of the first change was set by hand, to {signed(time, 1)} s.")
+    if struck := struck_by_hand(result):
+        sentences.append(f"A reviewer marked {counted(len(struck), 'channel')} as not involved.")
     if result.info["split"] is not None:
         sentences.append(
             "The phases were split at the first such change, and the tests allow for that choice."

@@ -1,15 +1,17 @@
 """The patient's first screen: which electrodes lead, how often, and whether they are labelled."""
 
 from collections.abc import Iterable, Sequence
-from typing import TypedDict
+from typing import NamedTuple
 
 import numpy as np
 
 from ecog_graph.report import sortable
 from ecog_graph.results.involvement import (
+    by_hand,
     involved,
     possible_first,
     start_was_seen,
+    struck_by_hand,
     sure_first,
     was_followed,
 )
@@ -18,26 +20,26 @@ from ecog_graph.results.regions import name_places
 from ecog_graph.results.result import Result
 from ecog_graph.results.study_measures import LABELS, measured_delays
 from ecog_graph.scenes.course_views import involvement_map, leading_map
-from ecog_graph.scenes.findings import Finding, by_hand, start_findings
+from ecog_graph.scenes.findings import Finding, start_findings
 from ecog_graph.scenes.layout.views import layout_of
 from ecog_graph.scenes.maps import Map
 from ecog_graph.scenes.wording import as_names, counted, fixed, listed
 
 
-class SeizureStart(TypedDict):
+class SeizureStart(NamedTuple):
     label: str
     url: str
     story: list[Finding]
     map: Map
 
 
-class Repeats(TypedDict):
+class Repeats(NamedTuple):
     """The map and the table compare seizures, so they need at least two."""
 
     each: list[SeizureStart]
     findings: list[Finding]
-    map: Map | None
-    table: sortable.Table | None
+    map: Map | None = None
+    table: sortable.Table | None = None
 
 
 def repeats(
@@ -51,14 +53,9 @@ def repeats(
     if not followed:
         return None
     each = [
-        SeizureStart(
-            label=result_label(result),
-            url=url,
-            story=start_findings(result),
-            map=involvement_map(result, layout_of(result)),
-        )
-        for result, url in seizures
-        if was_followed(result)
+        SeizureStart(result_label(r), url, start_findings(r), involvement_map(r, layout_of(r)))
+        for r, url in seizures
+        if was_followed(r)
     ]
     changed = comparable_seizures(followed, compared)
     leaders = find_leaders(changed)
@@ -67,22 +64,15 @@ def repeats(
         findings = [Finding("Whether the same electrodes lead cannot be told", text)]
         if leaders:
             findings = [_against_labels(leaders), *findings, *_corrected(changed)]
-        return Repeats(each=each, findings=findings, map=None, table=None)
+        return Repeats(each, findings)
 
     largest = max(changed, key=lambda result: len(result.ch_names))
     led = leaders.counts["n_leading" if leaders.sure else "n_either"]
     shown = led.reindex(largest.ch_names, fill_value=0).to_numpy()
-    return Repeats(
-        each=each,
-        findings=[
-            _agreement(leaders, len(changed)),
-            _against_labels(leaders),
-            *_corrected(changed),
-            *_not_counted(leaders, changed, followed),
-        ],
-        map=leading_map(layout_of(largest), shown, len(leaders.seizures)),
-        table=_table(changed, leaders),
-    )
+    findings = [_agreement(leaders, len(changed)), _against_labels(leaders), *_corrected(changed)]
+    findings += _not_counted(leaders, changed, followed)
+    scene = leading_map(layout_of(largest), shown, len(leaders.seizures))
+    return Repeats(each, findings, scene, _table(changed, leaders))
 
 
 def result_label(result: Result) -> str:
@@ -188,6 +178,5 @@ def _when_involved(result: Result) -> dict[str, str]:
         texts[row] = f"{fixed(delays[row], 1)}\xa0s later" if delays[row] >= 0 else unmeasured
     texts[possible_first(result)] = "possibly first" if seen else "possibly already changed"
     texts[sure_first(result)] = "first" if seen else "already changed"
-    corrections = by_hand(result)
-    struck = dict.fromkeys(corrections["not_involved"] if corrections else [], "struck by hand")
+    struck = dict.fromkeys(struck_by_hand(result), "struck by hand")
     return dict(zip(result.ch_names, texts, strict=True)) | struck

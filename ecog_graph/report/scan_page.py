@@ -38,7 +38,7 @@ class Found(NamedTuple):
     offset: float
     score: float
     first: list[str]
-    figures: list[str]
+    figures: list[Markup]
 
     def is_near(self, mark: Mark) -> bool:
         reach = _MARKER_REACH_SECONDS
@@ -52,7 +52,7 @@ class Scanned:
     title: str
     names: list[str]
     duration: float
-    searched: list[list[float]]
+    searched: float  # seconds
     rises: np.ndarray
     found: list[Found]
     marks: list[Mark]
@@ -63,6 +63,9 @@ class Scanned:
         seizures = [mark for mark in self.marks if mark.is_seizure]
         return [mark for mark in seizures if not any(one.is_near(mark) for one in self.found)]
 
+    def marks_near(self, found: Found) -> list[Mark]:
+        return [mark for mark in self.marks if found.is_near(mark)]
+
 
 def render_scan(
     scans: list[Scanned], failures: list[tuple[str, str]], header: str, lines: list[str]
@@ -70,24 +73,14 @@ def render_scan(
     """Return the page. `lines` are the manifest's, for each scan's candidates in turn."""
     pairs = [(scan, found) for scan in scans for found in scan.found]
     order = sorted(range(len(pairs)), key=lambda index: -pairs[index][1].score)
-    candidates = [
-        {"scan": scan, "found": found, "line": lines[index]}
-        | {"marks": [mark for mark in scan.marks if found.is_near(mark)]}
-        | {"figures": [Markup(figure) for figure in found.figures]}
-        for index in order
-        for scan, found in [pairs[index]]
-    ]
     ranks = {id(pairs[index][1]): rank for rank, index in enumerate(order, start=1)}
-    searched = [sum(stop - start for start, stop in scan.searched) for scan in scans]
     return render(
         "scan.html",
-        scans=[
-            (s, _overview(s, ranks), seconds) for s, seconds in zip(scans, searched, strict=True)
-        ],
-        searched=sum(searched),
+        scans=[(scan, _overview(scan, ranks)) for scan in scans],
+        searched=sum(scan.searched for scan in scans),
         missed=[(scan, mark) for scan in scans for mark in scan.missed()],
         simulated=all(scan.simulated for scan in scans),
-        candidates=candidates,
+        candidates=[(*pairs[index], lines[index]) for index in order],
         failures=failures,
         header=header,
         width=_WIDTH,
@@ -97,21 +90,14 @@ def render_scan(
 
 def _overview(scan: Scanned, ranks: dict[int, int]) -> Chart:
     """Show each electrode's power over its usual, with the best candidates and marked seizures."""
-    scale = colours.Scale(
-        colours.SEQUENTIAL, 0, _OVERVIEW_TOP_DB, "Slow or fast power over the usual (dB)"
-    )
+    quantity = "Slow or fast power over the usual (dB)"
+    scale = colours.Scale(colours.SEQUENTIAL, 0, _OVERVIEW_TOP_DB, quantity)
     stride = -(-len(scan.names) // _MOST_NAMES_DRAWN)
     names = tuple((row + 0.5, name) for row, name in enumerate(scan.names))[::stride]
-    rules = [
-        Rule(
-            "x",
-            one.onset,
-            str(ranks[id(one)]) * (place < _MOST_RANKS_DRAWN),
-            one.offset,
-            colours.ORANGE,
-        )
-        for place, one in enumerate(scan.found)
-    ]
+    rules = []
+    for place, one in enumerate(scan.found):
+        rank = str(ranks[id(one)]) if place < _MOST_RANKS_DRAWN else ""
+        rules.append(Rule("x", one.onset, rank, one.offset, colours.ORANGE))
     seizures = [mark for mark in scan.marks if mark.is_seizure]
     label = "marked" * (len(seizures) <= _MOST_MARKS_DRAWN)
     return Chart(
@@ -138,14 +124,11 @@ def traces_figure(
     names: list[str],
     span: tuple[float, float],
     marks: list[Mark],
-) -> str:
+) -> Markup:
     """Draw µV at one gain, as HTML. `span` holds the candidate's onset and end."""
     onset, offset = span
-    sizes = [
-        np.quantile(np.abs(row[np.isfinite(row)]), 0.98)
-        for row in signals
-        if np.isfinite(row).any()
-    ]
+    known = (row[np.isfinite(row)] for row in signals)
+    sizes = [np.quantile(np.abs(row), 0.98) for row in known if row.size]
     spacing = float(f"{2 * colours.largest(sizes, 0.65):.1g}")
     start, stop = times[0] - onset, times[-1] - onset
     inside = [mark for mark in marks if times[0] <= mark.time <= times[-1]][:_MOST_MARKS_DRAWN]
@@ -160,19 +143,16 @@ def traces_figure(
     )
     height = 58 + _ROW_HEIGHT * max(len(names) + 1, 7)
     caption = [svg.tag("strong", title), svg.tag("span", f" {number(spacing)} µV between rows")]
-    return svg.tag(
-        "figure", [svg.tag("figcaption", caption), svg.chart_svg(chart, _WIDTH, height, _MARGIN)]
-    )
+    drawn = svg.chart_svg(chart, _WIDTH, height, _MARGIN)
+    return svg.tag("figure", [svg.tag("figcaption", caption), drawn])
 
 
 def _ink(rows: FloatArray) -> np.ndarray:
     """Draw traces, given in row heights, as a picture: far smaller than lines of every sample."""
     pixels = _TRACE_ROW_PIXELS * max(len(rows) + 1, 7) // (len(rows) + 1)
     inked = np.zeros((pixels * (len(rows) + 1), _TRACE_COLUMNS), bool)
-    samples, borders = (
-        np.arange(rows.shape[1]),
-        np.linspace(0, rows.shape[1] - 1, _TRACE_COLUMNS + 1),
-    )
+    samples = np.arange(rows.shape[1])
+    borders = np.linspace(0, samples[-1], _TRACE_COLUMNS + 1)
     heights = np.arange(len(inked))[:, None]
     for place, row in enumerate(rows):
         # Positive is up, as in the reports. Each column spans all that the trace does in it.

@@ -19,10 +19,10 @@ from ecog_graph.report.sections.indices import indices_section
 from ecog_graph.report.sections.regions import regions_section
 from ecog_graph.report.sections.validation import validation_section
 from ecog_graph.report.templating import Context, render
-from ecog_graph.results.queries import compared, has_onset, mean_graphs, overall_mean, phases
+from ecog_graph.results.queries import compared, has_onset, mean_graphs, phases
 from ecog_graph.results.result import Result
-from ecog_graph.scenes import checks, colours, maps
-from ecog_graph.scenes.chart import label_of
+from ecog_graph.results.study_measures import WHOLE_GRAPH
+from ecog_graph.scenes import checks, maps
 from ecog_graph.scenes.findings import course_findings, other_notes
 from ecog_graph.scenes.layout import Layout
 from ecog_graph.scenes.layout.picture import PictureSource
@@ -30,14 +30,7 @@ from ecog_graph.scenes.layout.views import layout_of
 from ecog_graph.scenes.maps import phase_title
 from ecog_graph.scenes.timelines import timeline
 
-_CURVES = (
-    "n_edges",
-    "bandwidth",
-    "algebraic_connectivity",
-    "efficiency",
-    "modularity",
-    "mean_clustering",
-)
+_CURVES = ("n_edges", "bandwidth", *WHOLE_GRAPH)
 
 
 def render_seizure(
@@ -51,9 +44,7 @@ def render_seizure(
     for number, span in enumerate(phase_spans(result).values()):
         overview[number] = replace(overview[number], title=f"{overview[number].title}, {span}")
     if not compared(result):
-        amplitude = overall_mean(result, "amplitude")
-        loudness = colours.sequential(amplitude, label_of("amplitude"))
-        overview.append(maps.Map(layout, "Amplitude", loudness.colours(amplitude), "", loudness))
+        overview.append(maps.amplitude_map(result, layout, "recording"))
     comparable = compared(result) and not set(compared(result)) & set(empty_phases(result))
     course = course_section(result, layout)
     return render(
@@ -97,12 +88,9 @@ def render_seizure(
 
 def render_summary(result: Result) -> str:
     """Return the first screen's sentences as a piece of HTML, for a notebook."""
+    findings, notes = [*course_findings(result), *graph_findings(result)], other_notes(result)
     return render(
-        "summary.html",
-        info=result.info,
-        facts=facts(result),
-        findings=[*course_findings(result), *graph_findings(result)],
-        notes=other_notes(result),
+        "summary.html", info=result.info, facts=facts(result), findings=findings, notes=notes
     )
 
 

@@ -13,7 +13,7 @@ from ecog_graph.report.graph_findings import data_flags, graph_findings
 from ecog_graph.report.provenance import facts
 from ecog_graph.report.repeats import repeats, result_label
 from ecog_graph.results.implant import Implant
-from ecog_graph.results.involvement import course_status, was_followed
+from ecog_graph.results.involvement import by_hand, course_status, was_followed
 from ecog_graph.results.patient_summary import PatientSummary
 from ecog_graph.results.queries import main_phase, mean_graphs
 from ecog_graph.results.result import Result
@@ -21,7 +21,6 @@ from ecog_graph.scenes import course_views, maps
 from ecog_graph.scenes.chart import Chart
 from ecog_graph.scenes.findings import (
     Finding,
-    by_hand,
     course_cautions,
     course_findings,
     other_notes,
@@ -60,9 +59,8 @@ def write_seizure_sheet(
 
     labels = (result.info[key] for key in ("patient", "session", "seizure"))
     title = " · ".join(dict.fromkeys(filter(None, labels))) or "Recording"
-    text = SheetText(
-        title, _facts([result], facts(result)), found or on_graphs, doubts, _SMALL_PRINT
-    )
+    line = _facts([result], facts(result))
+    text = SheetText(title, line, found or on_graphs, doubts, _SMALL_PRINT)
     chart, height = _traces(result)
     large = layout_of(result).is_wide
     with sheet_at(path, text, height if large else max(height, _ROOMY_TRACES), large) as sheet:
@@ -83,14 +81,14 @@ def write_patient_sheet(
     `failed` has the labels of the seizures whose latest analysis failed.
     """
     across = repeats([(result, "") for result in results], summary.seizures if summary else None)
-    shared = across["findings"] if across else []
+    shared = across.findings if across else []
     found = [finding for finding in shared if not finding.caution] + list(map(_in_brief, results))
     doubts = [Finding(f"The analysis of {listed(failed)} failed.", "", True)] if failed else []
     doubts += [finding for finding in shared if finding.caution] + _cautions_of_each(results)
     count = counted(len(results), "seizure" if across else "recording")
     text = SheetText(patient, _facts(results, [count]), found, doubts, _SMALL_PRINT)
 
-    leading = across["map"] if across else None
+    leading = across.map if across else None
     # Without a map of who leads, the first result's own map takes its place.
     others = results if leading else results[1:]
     small = [_labelled_map(result, layout_of(result)) for result in others[:_MOST_SMALL_MAPS]]
@@ -115,11 +113,8 @@ def _in_brief(result: Result) -> Finding:
 
 def _labelled_map(result: Result, layout: Layout) -> maps.Map:
     scene = _main_map(result, layout)
-    return replace(
-        scene,
-        title=shorten(result_label(result), _LONGEST_LABEL),
-        subtitle=f"{scene.title}: {scene.subtitle}",
-    )
+    title = shorten(result_label(result), _LONGEST_LABEL)
+    return replace(scene, title=title, subtitle=f"{scene.title}: {scene.subtitle}")
 
 
 def _small_maps_heading(shown: list[maps.Map], count: int) -> str:
@@ -172,10 +167,7 @@ def _traces(result: Result) -> tuple[Chart, float]:
         return traces(result), _OVERVIEW_HEIGHT
     rows = course_views.first_rows(result, _FEWEST_TRACES)[:_MOST_TRACES]
     span = course_views.first_page(result)
-    chart = course_views.eeg_chart(
-        result, rows, *span, course_views.row_spacing(result, rows, *span)
-    )
+    chart = course_views.eeg_chart(result, rows, *span)
     # At worst, the label of each rule needs a line of its own above the traces.
-    return chart, _AROUND_TRACES + _TRACE_HEIGHT * (
-        len(rows) + sum(bool(r.label) for r in chart.rules)
-    )
+    lines = len(rows) + sum(bool(rule.label) for rule in chart.rules)
+    return chart, _AROUND_TRACES + _TRACE_HEIGHT * lines

@@ -7,14 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ecog_graph.results.involvement import has_ranges, start_was_seen, time_range, was_followed
+from ecog_graph.results.involvement import (
+    by_hand,
+    has_ranges,
+    start_was_seen,
+    struck_by_hand,
+    time_range,
+    was_followed,
+)
 from ecog_graph.results.queries import changed, compared, overall_mean
 from ecog_graph.results.regions import regions_of
 from ecog_graph.results.result import Result
 from ecog_graph.results.schema import VARIABLES
 from ecog_graph.results.study_measures import LABELS, PER_WINDOW, study_figures
 from ecog_graph.scenes.chart import label_of
-from ecog_graph.scenes.findings import by_hand
 from ecog_graph.scenes.wording import fixed, interval, p_value, signed
 
 _DIGITS = {"strength": 2, "amplitude": 1, "degree": 1}
@@ -40,9 +46,8 @@ def words(heading: str, values: Iterable[object]) -> Column:
 
 def numbers(heading: str, values: Iterable[float], digits: int = 2, sign: bool = False) -> Column:
     values = list(values)
-    return Column(
-        heading, [fixed(value, digits, signed=sign) for value in values], sort_keys(values)
-    )
+    texts = [fixed(value, digits, signed=sign) for value in values]
+    return Column(heading, texts, sort_keys(values))
 
 
 def sort_keys(values: Iterable[float]) -> list[str]:
@@ -78,7 +83,7 @@ def change_columns(rows: pd.DataFrame, phases: list[str], *, tested: bool) -> li
 
 
 def _course_columns(result: Result) -> list[Column]:
-    dataset, corrections = result.dataset, by_hand(result)
+    dataset = result.dataset
     columns = [numbers("Involved at (s)", dataset["involved_at"].values, 1, sign=True)]
     if has_ranges(result):
         low, high = time_range(result)
@@ -87,8 +92,8 @@ def _course_columns(result: Result) -> list[Column]:
         if start_was_seen(result):
             columns.append(numbers("Among the first (%)", 100 * dataset["lead_share"].values, 0))
     signs = dataset["involved_by"].values
-    if corrections:
-        struck = np.isin(result.ch_names, corrections["not_involved"])
+    if by_hand(result):
+        struck = np.isin(result.ch_names, struck_by_hand(result))
         signs = np.where(struck, "not involved: set by hand", signs)
         own = dataset["program_involved_at"].values
         columns.append(numbers("Program's own time (s)", own, 1, sign=True))
@@ -96,24 +101,21 @@ def _course_columns(result: Result) -> list[Column]:
 
 
 def electrode_table(result: Result) -> Table:
-    contacts = result.contacts.set_index("name").loc[result.ch_names]
-    columns = [words("Electrode", result.ch_names)]
+    rows, columns = result.electrodes, [words("Electrode", result.ch_names)]
     if any((regions := regions_of(result)).values()):
         columns.append(words("Region", regions.values()))
     for label, heading in (("soz", "Onset-zone label"), ("resect", "Resected")):
-        if contacts[label].any():
-            columns.append(words(heading, ["yes" if mark else "" for mark in contacts[label]]))
+        if rows[label].any():
+            columns.append(words(heading, ["yes" if mark else "" for mark in rows[label]]))
     if was_followed(result):
         columns += _course_columns(result)
     if phases := compared(result):
         tested = result.info["comparison"]["tested"]
-        columns += change_columns(result.electrodes, phases, tested=tested)
+        columns += change_columns(rows, phases, tested=tested)
         if result.info["baseline_comparison"] and "baseline" not in phases:
-            moved, verdicts = (
-                result.dataset[f"{n}_vs_baseline"].values for n in ("rewiring", "verdict")
-            )
-            columns.append(numbers("Weight moved from baseline (%)", 100 * moved, 0))
-            columns.append(words("Reading against baseline", verdicts))
+            moved = 100 * rows["rewiring_vs_baseline"]
+            columns.append(numbers("Weight moved from baseline (%)", moved, 0))
+            columns.append(words("Reading against baseline", rows["verdict_vs_baseline"]))
     else:
         columns += [numbers(label_of(n), overall_mean(result, n), d) for n, d in _DIGITS.items()]
     return Table(columns, list(range(len(result.ch_names))))
@@ -134,16 +136,14 @@ def recording_table(result: Result) -> Table:
 def largest_changes(result: Result, count: int = 10) -> Table:
     rows = result.electrodes.assign(changed=changed(result))
     rows = rows.sort_values(["changed", "rewiring"], ascending=False).head(count)
-    return Table(
-        [
-            words("Electrode", rows["name"]),
-            numbers("Weight moved (%)", 100 * rows["rewiring"], 0),
-            numbers("Strength change", rows["strength_change"], sign=True),
-            numbers("Amplitude change (dB)", rows["amplitude_change_db"], 1, sign=True),
-            words("Reading", rows["verdict"]),
-        ],
-        list(rows.index),
-    )
+    columns = [
+        words("Electrode", rows["name"]),
+        numbers("Weight moved (%)", 100 * rows["rewiring"], 0),
+        numbers("Strength change", rows["strength_change"], sign=True),
+        numbers("Amplitude change (dB)", rows["amplitude_change_db"], 1, sign=True),
+        words("Reading", rows["verdict"]),
+    ]
+    return Table(columns, list(rows.index))
 
 
 def measure_table(rows: pd.DataFrame, phases: list[str]) -> Table:

@@ -265,10 +265,8 @@ def _label_lines(rules: list[Rule], x: _PixelAxis) -> list[tuple[float, int]]:
     taken: list[tuple[float, float, int]] = []
     for rule in rules:
         half = _CHARACTER_WIDTH * len(rule.label) / 2 if rule.axis == "x" else 0.0
-        middle = min(
-            max(x.at((rule.value + (rule.value if rule.until is None else rule.until)) / 2), half),
-            x.stop - half,
-        )
+        end = rule.value if rule.until is None else rule.until
+        middle = min(max(x.at((rule.value + end) / 2), half), x.stop - half)
         busy = {line for other, reach, line in taken if abs(other - middle) < reach + half}
         line = min(set(range(len(taken) + 1)) - busy) if half else 0
         placed.append((middle, line))
@@ -280,18 +278,14 @@ def _rule(rule: Rule, x: _PixelAxis, y: _PixelAxis, middle: float, line: int) ->
     if rule.axis == "y":
         at = y.at(rule.value)
         label = tag("text", rule.label, x=x.stop, y=at - 5, text_anchor="end")
-        return tag(
-            "g",
-            [tag("path", d=f"M{x.start} {at:.1f}H{x.stop}"), label],
-            class_="rule",
-            color=rule.colour,
-        )
-    at, top = x.at(rule.value), y.stop - _LINE_HEIGHT * line
-    label = tag("text", rule.label, x=middle, y=top - 7, text_anchor="middle")
-    if rule.until is None:
-        mark = tag("path", d=f"M{at:.1f} {top - 3}V{y.start}")
+        mark = tag("path", d=f"M{x.start} {at:.1f}H{x.stop}")
     else:
-        mark = tag("rect", x=at, y=y.stop - 4, width=max(1.0, x.at(rule.until) - at), height=4)
+        at, top = x.at(rule.value), y.stop - _LINE_HEIGHT * line
+        label = tag("text", rule.label, x=middle, y=top - 7, text_anchor="middle")
+        if rule.until is None:
+            mark = tag("path", d=f"M{at:.1f} {top - 3}V{y.start}")
+        else:
+            mark = tag("rect", x=at, y=y.stop - 4, width=max(1.0, x.at(rule.until) - at), height=4)
     return tag("g", [mark, label], class_="rule", color=rule.colour)
 
 
@@ -303,9 +297,8 @@ def _image(rgb: NDArray[np.uint8], x: float, y: float, width: float, height: flo
     file = io.BytesIO()
     picture.resize((size[0], size[1]), Image.Resampling.NEAREST).save(file, format="PNG")
     source = "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
-    return tag(
-        "image", href=source, x=x, y=y, width=width, height=height, preserveAspectRatio="none"
-    )
+    box = {"x": x, "y": y, "width": width, "height": height}
+    return tag("image", href=source, **box, preserveAspectRatio="none")
 
 
 def scale_svg(scale: colours.Scale) -> Markup:

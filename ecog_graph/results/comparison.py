@@ -192,9 +192,7 @@ def _summarize(variables: xr.Dataset, phases: _Phases, settings: Settings) -> di
         "tested": phases.testable,
         "reason": reason,
         "alpha": ALPHA,
-        "n_windows": {
-            p: int(mask.sum()) for p, mask in zip(phases.names, phases.masks, strict=True)
-        },
+        "n_windows": dict(zip(phases.names, (int(m.sum()) for m in phases.masks), strict=True)),
         "n_blocks": phases.n_blocks,
         **(findings if phases.testable else dict.fromkeys(findings)),
         "amplitude_r": _plain(amplitude_r),

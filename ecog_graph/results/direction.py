@@ -1,6 +1,5 @@
 """Reading the directed graph of a Result. In its matrices, the row is the source."""
 
-import itertools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from ecog_graph._errors import InputError
 from ecog_graph._typing import FloatArray, IntArray
-from ecog_graph.measures.association import pearson
+from ecog_graph.measures.association import pearson, repeatability
 from ecog_graph.measures.permutation import ALPHA
 from ecog_graph.results.queries import overall_mean
 
@@ -66,10 +65,5 @@ def correlation_with_amplitude(result: "Result", phase: str) -> float:
 
 def outflow_repeatability(results: Sequence["Result"], names: list[str], phase: str) -> float:
     """Return the mean correlation of net outflow between two seizures; NaN without two."""
-    outflows = [
-        result.dataset[f"outflow_{phase}"].to_series().reindex(names).to_numpy()
-        for result in results
-        if has_direction(result, phase)
-    ]
-    pairs = [pearson(*pair) for pair in itertools.combinations(outflows, 2)]
-    return float(np.mean(pairs)) if pairs else np.nan
+    known = (result.dataset for result in results if has_direction(result, phase))
+    return repeatability(own[f"outflow_{phase}"].to_series().reindex(names).values for own in known)

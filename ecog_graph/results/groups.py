@@ -199,9 +199,8 @@ def _test(means: pd.DataFrame, noise: FloatArray, groups: list[str], within: boo
     contrasts = groups[:1] if len(groups) == 2 else groups
     sides = []
     for name in contrasts:
-        one, rest = (
-            means[rows].groupby("patient").mean() for rows in (group == name, group != name)
-        )
+        is_in = group == name
+        one, rest = (means[rows].groupby("patient").mean() for rows in (is_in, ~is_in))
         if within:  # a patient counts towards a measure only if both sides have it
             one, rest = one.align(rest)
             one, rest = one.where(rest.notna()), rest.where(one.notna())

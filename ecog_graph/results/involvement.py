@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ecog_graph._typing import BoolArray, FloatArray, IntArray
-from ecog_graph.results.info import CourseInfo
+from ecog_graph.results.info import ByHand, CourseInfo
 
 if TYPE_CHECKING:
     from ecog_graph.results.result import Result
@@ -26,6 +26,21 @@ def course_of(result: "Result") -> CourseInfo:
     course = result.info["course"]
     assert course is not None, "only for a result that has a course"
     return course
+
+
+def by_hand(result: "Result") -> ByHand | None:
+    """Return a reviewer's corrections, if there are any."""
+    return course_of(result).get("by_hand") if course_status(result) else None
+
+
+def start_by_hand(result: "Result") -> float | None:
+    """Return the first change that a reviewer gave, if one did."""
+    return corrections["first_change"] if (corrections := by_hand(result)) else None
+
+
+def struck_by_hand(result: "Result") -> list[str]:
+    """Name the electrodes that a reviewer marked as not involved."""
+    return corrections["not_involved"] if (corrections := by_hand(result)) else []
 
 
 def was_followed(result: "Result") -> bool:

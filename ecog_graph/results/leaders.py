@@ -4,7 +4,6 @@ An electrode leads a seizure on the evidence of that seizure's own report: it is
 possibly, among the first. No tie is cut.
 """
 
-import itertools
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ecog_graph._typing import IntArray
-from ecog_graph.measures.association import pearson
+from ecog_graph.measures.association import repeatability
 from ecog_graph.results.involvement import involved, possible_first, start_was_seen, sure_first
 from ecog_graph.results.queries import seizure_label
 from ecog_graph.results.regions import regions_of
@@ -122,12 +121,8 @@ def involvement_across(results: Sequence[Result], names: list[str]) -> pd.DataFr
 
 def order_repeatability(results: Sequence[Result], names: list[str]) -> float:
     """Return the mean rank correlation of `involvement` between two seizures; NaN without two."""
-    ranks = [
-        result.dataset["involvement"].to_series()[names].rank().to_numpy()
-        for result in seizures_with_best_start(results)
-    ]
-    pairs = [pearson(*pair) for pair in itertools.combinations(ranks, 2)]
-    return float(np.mean(pairs)) if pairs else np.nan
+    scores = (result.dataset["involvement"] for result in seizures_with_best_start(results))
+    return repeatability(own.to_series()[names].rank().to_numpy() for own in scores)
 
 
 def _chance_of_at_least(times: int, shares: list[float]) -> float:

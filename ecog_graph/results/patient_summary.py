@@ -1,7 +1,5 @@
 """What repeats across the seizures of one patient."""
 
-import itertools
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -9,10 +7,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ecog_graph._errors import InputError, InputWarning, check_type
+from ecog_graph._errors import InputError, check_type, warn
 from ecog_graph._typing import FloatArray
 from ecog_graph.learning.edges import edge_mask
-from ecog_graph.measures.association import moved_share, pearson
+from ecog_graph.measures.association import moved_share, pearson, repeatability
 from ecog_graph.measures.permutation import MIN_SEIZURES, Outcome, across_seizures, max_t_test
 from ecog_graph.measures.verdicts import describe_verdicts, give_verdicts
 from ecog_graph.results.comparison import statistics
@@ -101,7 +99,7 @@ def compare_seizures(results: Sequence[Result]) -> PatientSummary:
             "Compare each patient's seizures apart. If they are one patient's, and the labels "
             "are only the files' names, give `analyze` the same patient= for each."
         )
-        warnings.warn(notes[-1], InputWarning, stacklevel=2)
+        warn(notes[-1])
     phases = compared(results[0])
     if "baseline" in phases:
         notes.append(
@@ -158,7 +156,7 @@ def compare_seizures(results: Sequence[Result]) -> PatientSummary:
         seizures=labels,
         consensus={phase: _consensus(graphs[phase]) for phase in phases},
         changes=changes,
-        repeatability={name: _repeatability(values) for name, values in maps.items()} | repeats,
+        repeatability={name: repeatability(values) for name, values in maps.items()} | repeats,
         amplitude_r=amplitude_r,
         tested=tested,
         electrodes=electrodes,
@@ -247,7 +245,3 @@ def _regress_out(changes: FloatArray, decibels: FloatArray) -> FloatArray:
     centred = decibels - decibels.mean(axis=1, keepdims=True)
     slopes = np.sum(centred * changes, axis=1) / np.maximum(np.sum(centred**2, axis=1), 1e-12)
     return changes - slopes[:, None] * centred
-
-
-def _repeatability(maps: FloatArray) -> float:
-    return float(np.mean([pearson(*pair) for pair in itertools.combinations(maps, 2)]))

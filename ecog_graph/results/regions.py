@@ -58,16 +58,15 @@ def region_table(result: "Result") -> pd.DataFrame:
     measures = [name for name in (*_AVERAGED, "amplitude", *per_phase, *_INDICES) if name in rows]
     groups = rows[rows["region"] != ""].groupby("region")
     sizes = groups.size()
+    # Where the electrodes were not followed, zero would claim that none was involved.
+    shares = groups["involved_at"].count() / sizes if was_followed(result) else np.nan
     table = pd.DataFrame(
         {
             "tissue": sizes.index.map(tissue_of),
             "n_electrodes": sizes,
             "electrodes": groups["name"].agg(", ".join),
             "first_involved_at": groups["involved_at"].min(),
-            # Where the electrodes were not followed, zero would claim that none was involved.
-            "share_involved": groups["involved_at"].count() / sizes
-            if was_followed(result)
-            else np.nan,
+            "share_involved": shares,
             "share_soz": groups["soz"].mean(),
             "share_resect": groups["resect"].mean(),
         }

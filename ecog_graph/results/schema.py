@@ -188,16 +188,12 @@ declare(
     "window",
     2,
     graph_reconstruction_r2=("Reconstruction through the graph", "", "R² in the next second"),
-    **{
-        f"graph_reconstruction_{name}_r2": (
-            VARIABLES[f"forecast_{name}_r"].label,
-            "",
-            f"graph_reconstruction_r2 of the yardstick '{name}'",
-        )
-        for name in ("shuffled", "neighbours", "correlation", "glasso", "coherence")
-    },
     common_share=("Common signal", "share", "mean r between electrodes in the next second"),
 )
+for _name in ("shuffled", "neighbours", "correlation", "glasso", "coherence"):
+    VARIABLES[f"graph_reconstruction_{_name}_r2"] = VARIABLES[f"forecast_{_name}_r"]._replace(
+        meaning=f"graph_reconstruction_r2 of the yardstick '{_name}'", since=2
+    )
 declare(
     "window electrode",
     2,

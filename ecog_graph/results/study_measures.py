@@ -27,7 +27,7 @@ Figures = dict[str, float | None]
 
 LABELS = {"soz": "onset zone", "resect": "resection"}
 EARLY_SPREAD_SECONDS = 5.0  # the default ictal phase is 10 s, so most seizures are followed so far
-_WHOLE_GRAPH = ("algebraic_connectivity", "efficiency", "modularity", "mean_clustering")
+WHOLE_GRAPH = ("algebraic_connectivity", "efficiency", "modularity", "mean_clustering")
 PER_WINDOW = (*ELECTRODE_MEASURES, "amplitude")
 
 
@@ -37,7 +37,6 @@ class Measure(NamedTuple):
     label: str
     family: str  # a key of LABELS for an AUC; otherwise "spread" or "change"
     amplitude: str = ""  # for a measure of the graph: the measure of amplitude to show beside it
-    without_seizure: bool = False
 
 
 # What ranks the electrodes for an AUC: its stored variable, and what a reader calls it.
@@ -62,14 +61,11 @@ def _comparable() -> dict[str, Measure]:
         for suffix, scores in (("", _SEIZURE_SCORES), ("_recording", _RECORDING_SCORES)):
             for name, (_, text) in scores.items():
                 of_graph = name not in ("involvement", "amplitude", "epileptogenicity")
-                measures[f"auc_{name}{suffix}_{label}"] = Measure(
-                    f"{text}, without a seizure" if suffix else text,
-                    label,
-                    f"auc_amplitude{suffix}_{label}" if of_graph else "",
-                    bool(suffix),
-                )
+                beside = f"auc_amplitude{suffix}_{label}" if of_graph else ""
+                title = f"{text}, without a seizure" if suffix else text
+                measures[f"auc_{name}{suffix}_{label}"] = Measure(title, label, beside)
     changes = {
-        f"{name}_change": f"Change in {VARIABLES[name].label.lower()}" for name in _WHOLE_GRAPH
+        f"{name}_change": f"Change in {VARIABLES[name].label.lower()}" for name in WHOLE_GRAPH
     }
     changes["mean_rewiring"] = "Share of the weight that moved"
     return measures | {
@@ -207,7 +203,7 @@ def _changes(result: Result) -> dict[str, float]:
         return {}
     dataset = result.dataset
     changes = dataset["measure_change"].to_series()
-    return {f"{name}_change": changes[name] for name in _WHOLE_GRAPH} | {
+    return {f"{name}_change": changes[name] for name in WHOLE_GRAPH} | {
         "mean_rewiring": float(dataset["rewiring"].mean()),
         "amplitude_change_db": float(dataset["amplitude_change_db"].mean()),
     }
@@ -220,14 +216,12 @@ def halves(result: Result) -> dict[str, float]:
         return {}
     middle = good[(len(good) - 1) // 2]
     # Windows that share samples with the first half would make any measure seem to repeat.
-    resume = int(
-        np.searchsorted(starts, starts[middle] + settings.window + settings.context - 1e-6)
-    )
+    earliest = starts[middle] + settings.window + settings.context - 1e-6
+    resume = int(np.searchsorted(starts, earliest))
     if resume > good[-1]:
         return {}
-    parts = [
-        Result(result.dataset.isel(window=s)) for s in (slice(middle + 1), slice(resume, None))
-    ]
+    spans = slice(middle + 1), slice(resume, None)
+    parts = [Result(result.dataset.isel(window=span)) for span in spans]
     return {
         f"halves_r_{name}": pearson(*(overall_mean(part, name) for part in parts))
         for name in PER_WINDOW

@@ -190,9 +190,8 @@ def sampling_map(layout: Layout, sampled: BoolArray) -> Map:
 def sampling_curve(result: Result, phase: str) -> Chart:
     """How well the rest are rebuilt as more electrodes are kept, chosen well or at random."""
     kept = result.dataset["n_kept"].values.astype(float)
-    best, random = np.maximum(
-        result.dataset["sampling_curve"].sel(phase_name=phase).values, _LOWEST_R2
-    )
+    curves = result.dataset["sampling_curve"].sel(phase_name=phase).values
+    best, random = np.maximum(curves, _LOWEST_R2)
     floor = np.minimum(best, random) == _LOWEST_R2
     below = Points(kept[floor], np.full(floor.sum(), _LOWEST_R2), colours.MUTED, "below −1", True)
     return Chart(

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ecog_graph._typing import FloatArray, IntArray
 from ecog_graph.results.involvement import (
     UNCERTAIN_SECONDS,
+    by_hand,
     course_of,
     course_status,
     has_ranges,
@@ -15,7 +16,9 @@ from ecog_graph.results.involvement import (
     involved,
     involvement_order,
     possible_first,
+    start_by_hand,
     start_was_seen,
+    struck_by_hand,
     sure_first,
     time_range,
 )
@@ -24,7 +27,7 @@ from ecog_graph.results.stored_eeg import microvolts
 from ecog_graph.scenes import colours
 from ecog_graph.scenes.chart import Axis, Chart, Line, Points, Rule, number, round_ticks
 from ecog_graph.scenes.layout import Layout, Look, Mark, shorten
-from ecog_graph.scenes.maps import Map
+from ecog_graph.scenes.maps import Map, value_map
 from ecog_graph.scenes.wording import between, runs
 
 # The stored name of each sign: what a reader calls it, and its colour.
@@ -68,8 +71,7 @@ def first_rows(result: Result, count: int) -> IntArray:
 
 
 def _struck(result: Result) -> IntArray:
-    by_hand = course_of(result).get("by_hand")
-    return np.flatnonzero(np.isin(result.ch_names, by_hand["not_involved"] if by_hand else []))
+    return np.flatnonzero(np.isin(result.ch_names, struck_by_hand(result)))
 
 
 def _words_for_first(result: Result) -> tuple[str, str]:
@@ -135,7 +137,7 @@ def with_doubt(result: Result, scene: Map) -> Map:
     marks = [Mark(Look.DASHED, possible)] if dashed.size else []
     if queried.size:
         marks.append(Mark(Look.QUERY, f"time uncertain by over {UNCERTAIN_SECONDS:g} s"))
-    title = scene.title + ", corrected by hand" * bool(course_of(result).get("by_hand"))
+    title = scene.title + ", corrected by hand" * bool(by_hand(result))
     return replace(
         scene,
         title=title + " (cut short)" * (course_status(result) == "cut short"),
@@ -151,13 +153,8 @@ def with_doubt(result: Result, scene: Map) -> Map:
 def leading_map(layout: Layout, counts: IntArray, n_seizures: int) -> Map:
     """Contacts coloured by the number of seizures in which they led."""
     scale = colours.Scale((colours.WHITE, *EARLY_TO_LATE[-2::-1]), 0, 100, "Share of seizures (%)")
-    return Map(
-        layout,
-        "How often each led",
-        scale.colours(100 * counts / n_seizures),
-        f"Of {n_seizures} seizures",
-        scale,
-    )
+    shares = 100 * counts / n_seizures
+    return value_map(layout, "How often each led", shares, scale, f"Of {n_seizures} seizures")
 
 
 def course_chart(
@@ -220,10 +217,8 @@ def _timed_rows(result: Result, rows: IntArray, start: float, stop: float, ink: 
         heights = (middles[ranged, None] * (1, 1, np.nan)).ravel()
         lines.append(Line(ends, heights, ink, "range of that time", width=radius / 2))
 
-    notes, unseen = (
-        _electrode_notes(result),
-        np.setdiff1d(np.r_[sure_first(result), doubtful], rows),
-    )
+    notes = _electrode_notes(result)
+    unseen = np.setdiff1d(np.r_[sure_first(result), doubtful], rows)
     return Chart(
         "",
         Axis(start, stop, f"Time from the {origin(result)} (s)", round_ticks(start, stop, 10)),
@@ -238,15 +233,11 @@ def _timed_rows(result: Result, rows: IntArray, start: float, stop: float, ink: 
 
 def _time_rules(result: Result, start: float, stop: float) -> list[Rule]:
     """Mark time zero, the first change, an end that cut the change short, and spans left out."""
-    course = course_of(result)
-    by_hand = course.get("by_hand")
-    given = by_hand is not None and by_hand["first_change"] is not None
-    first = "first change, set by hand" if given else "first change"
-    moments = [(0.0, origin(result), colours.INK), (result.info["first_change"], first, _DARK_RED)]
-    if by_hand and by_hand["program_first_change"] != result.info["first_change"]:
-        moments.append(
-            (by_hand["program_first_change"], "the program's first change", colours.TEAL)
-        )
+    course, first, corrections = course_of(result), result.info["first_change"], by_hand(result)
+    label = "first change" if start_by_hand(result) is None else "first change, set by hand"
+    moments = [(0.0, origin(result), colours.INK), (first, label, _DARK_RED)]
+    if corrections and (own := corrections["program_first_change"]) != first:
+        moments.append((own, "the program's first change", colours.TEAL))
     if course["status"] == "cut short" and course["span"][1] <= stop + _SAME_TIME_SECONDS:
         moments.append((min(course["span"][1], stop), "cut short here", colours.INK))
     rules = [
@@ -304,8 +295,11 @@ def row_spacing(result: Result, rows: IntArray, start: float, stop: float) -> fl
     return float(f"{_ROW_SPACING * colours.largest(signals, 0.9):.1g}")
 
 
-def eeg_chart(result: Result, rows: IntArray, start: float, stop: float, spacing: float) -> Chart:
+def eeg_chart(
+    result: Result, rows: IntArray, start: float, stop: float, spacing: float | None = None
+) -> Chart:
     """The traces of these electrodes, `spacing` µV apart, with the time of each one's change."""
+    spacing = spacing or row_spacing(result, rows, start, stop)
     samples = _samples(result, start, stop)
     times = result.dataset["eeg_time"].values[samples]
     heights = np.arange(0.5, len(rows))[:, None] - microvolts(result, rows, samples) / spacing

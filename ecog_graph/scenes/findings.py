@@ -14,6 +14,7 @@ from ecog_graph.results.involvement import (
     LEADING_SECONDS,
     SURE_SHARE,
     UNCERTAIN_SECONDS,
+    by_hand,
     course_of,
     course_status,
     early,
@@ -21,6 +22,7 @@ from ecog_graph.results.involvement import (
     has_uncertain_time,
     involved,
     possible_first,
+    start_by_hand,
     start_was_seen,
     sure_first,
 )
@@ -28,7 +30,16 @@ from ecog_graph.results.queries import compared
 from ecog_graph.results.regions import name_places, regions_of
 from ecog_graph.results.result import Result
 from ecog_graph.scenes.course_views import SIGNS, origin
-from ecog_graph.scenes.wording import as_names, between, counted, fixed, listed, runs, signed
+from ecog_graph.scenes.wording import (
+    as_names,
+    between,
+    counted,
+    first_few,
+    fixed,
+    listed,
+    runs,
+    signed,
+)
 
 _SAME_TIME_SECONDS = 0.25  # the time between two frames of the course
 _WIDE_START_ELECTRODES = 10  # more than this, or than half of the implant, is no focal start
@@ -63,7 +74,7 @@ def start_findings(result: Result) -> list[Finding]:
         return []
     if involved(result).size:
         found = [_first_change(result), *_first_electrodes(result)]
-    elif _set_by_hand(result):
+    elif start_by_hand(result) is not None:
         text = "None differs from its baseline for long after that time. Check the traces."
         found = [_first_change(result), Finding("No electrode was found involved", text, True)]
     else:
@@ -85,8 +96,7 @@ def course_cautions(result: Result) -> list[Finding]:
         # Those nearest to the start matter most.
         start = result.info["first_change"] or 0.0
         nearest = sorted(spans, key=lambda span: max(span["start"] - start, start - span["stop"]))
-        words = [left_out_span(span) for span in nearest[:_MAX_LISTED_SPANS]]
-        words += [f"{len(spans) - len(words)} more"] * (len(spans) > len(words))
+        words = first_few([left_out_span(span) for span in nearest], _MAX_LISTED_SPANS)
         text = "A change that began there would be seen late, or not at all."
         found.append(Finding(f"Left out as marked: {listed(words)}", text, caution=True))
     return found
@@ -110,11 +120,6 @@ def electrode_names(result: Result, rows: IntArray) -> str:
     return as_names(name_places([names[row] for row in rows], regions_of(result)))
 
 
-def by_hand(result: Result) -> ByHand | None:
-    """Return a reviewer's corrections, if there are any."""
-    return course_of(result).get("by_hand") if course_status(result) else None
-
-
 def change_in_preictal(result: Result) -> float:
     """Return how many seconds of the preictal phase follow the first change; 0 if under one."""
     first = result.info.get("first_change")
@@ -123,11 +128,6 @@ def change_in_preictal(result: Result) -> float:
     span = result.info["phases"]["preictal"]
     seconds = span["stop"] - max(first, span["start"])
     return seconds if seconds > LATE_MARKER_SECONDS else 0.0
-
-
-def _set_by_hand(result: Result) -> bool:
-    corrections = by_hand(result)
-    return corrections is not None and corrections["first_change"] is not None
 
 
 def _nothing_found(result: Result) -> Finding:
@@ -153,7 +153,7 @@ def _first_change(result: Result) -> Finding:
     if first is None:
         return _untimed_start(result)
     course, when = course_of(result), _from_origin(result, first)
-    if _set_by_hand(result):
+    if start_by_hand(result) is not None:
         when += " (set by hand)"
     elif limits := course.get("first_change_range"):
         when += f" ({_range_in_words(first, *limits)})"
@@ -231,10 +231,8 @@ def _first_electrodes(result: Result) -> list[Finding]:
         found.append(Finding(headline, text))
     if not has_ranges(result):
         text = " This older result does not say how sure that is: analyse the recording again."
-        return [
-            *found,
-            Finding(f"First involved: {names}", _signs_counted(result, together) + text),
-        ]
+        text = _signs_counted(result, together) + text
+        return [*found, Finding(f"First involved: {names}", text)]
     sure, possible = sure_first(result), possible_first(result)
     if sure.size:
         text = _signs_counted(result, sure)
@@ -254,7 +252,7 @@ def _first_electrodes(result: Result) -> list[Finding]:
 def _corrections(result: Result, corrections: ByHand) -> Finding:
     """Say what a reviewer changed, beside what the program had found."""
     names, own_time = result.ch_names, corrections["program_first_change"]
-    changes = ["the time of the first change"] if _set_by_hand(result) else []
+    changes = ["the time of the first change"] if start_by_hand(result) is not None else []
     if struck := corrections["not_involved"]:
         changes.append(f"{as_names(runs(struck))} marked as not involved")
     status = corrections["program_status"]
@@ -278,19 +276,15 @@ def _spread(result: Result) -> Finding:
     later = rows[~np.isin(rows, named)]
     if not later.size:
         return Finding("No later spread was seen", f"By {end}, it had reached {reach}.")
-    steps = tuple(
-        (
-            between(*times[group[[0, -1]]]),
-            f"{_earliest_names(result, group)}, by "
-            + listed([words for words, _ in _common_signs(result, group)[:2]]),
-        )
-        for group in _split_at_pauses(later, times[later], two_files=result.info["onset"] is None)
-    )
-    text = ""
+    steps, text = [], ""
+    for group in _split_at_pauses(later, times[later], two_files=result.info["onset"] is None):
+        signs = listed([words for words, _ in _common_signs(result, group)[:2]])
+        when = between(*times[group[[0, -1]]])
+        steps.append((when, f"{_earliest_names(result, group)}, by {signs}"))
     if uncertain := int(has_uncertain_time(result)[later].sum()):
         text = f"For {uncertain} of those below, the time is uncertain by over "
         text += f"{UNCERTAIN_SECONDS:g}\xa0s."
-    return Finding(f"By {end} it had reached {reach}", text, steps=steps)
+    return Finding(f"By {end} it had reached {reach}", text, steps=tuple(steps))
 
 
 def _earliest_names(result: Result, rows: IntArray) -> str:

@@ -9,7 +9,14 @@ import numpy as np
 from ecog_graph._errors import InputError
 from ecog_graph._typing import BoolArray, FloatArray, IntArray
 from ecog_graph.learning.edges import edge_mask
-from ecog_graph.results.queries import changed, compared, mean_graphs, phases, usable_values
+from ecog_graph.results.queries import (
+    changed,
+    compared,
+    mean_graphs,
+    overall_mean,
+    phases,
+    usable_values,
+)
 from ecog_graph.results.result import Result
 from ecog_graph.scenes import colours
 from ecog_graph.scenes.chart import label_of
@@ -24,9 +31,8 @@ CASING = 0.04  # the white border that makes an edge visible on a photograph
 STRAIGHT_UP_TO = 1.55  # longer edges are curved, or they would hide behind the contacts between
 BOW = 0.4  # how far the curve's control point lies to the side, as a share of the edge's length
 DEEPEST_BOW = 1.5
-ON_AXIS = (
-    0.013  # edges this near the map's middle curve one fixed way, so rounding cannot flip them
-)
+# Edges this near the map's middle curve one fixed way, so that rounding cannot flip them.
+ON_AXIS = 0.013
 _DOUBLING_DB = 6.0  # a scale of amplitude reaches at least this, so that a small change looks small
 STRENGTH_NOTE = "Strength can follow amplitude: a quiet contact may look like a hub."
 OUTLINE_ROOM = 0.07  # by which the purple ring widens, so as not to cover a contact's outline
@@ -206,6 +212,12 @@ def overview(result: Result, layout: Layout, scale: GraphScale) -> list[Map]:
 
 def phase_title(phase: str) -> str:
     return "Mean graph" if phase == "recording" else phase.capitalize()
+
+
+def amplitude_map(result: Result, layout: Layout, phase: str, subtitle: str = "") -> Map:
+    amplitude = overall_mean(result, "amplitude", phase)
+    scale = colours.sequential(amplitude, label_of("amplitude"))
+    return value_map(layout, "Amplitude", amplitude, scale, subtitle)
 
 
 def amplitude_change_map(layout: Layout, decibels: FloatArray, pair: Sequence[str]) -> Map:

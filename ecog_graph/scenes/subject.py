@@ -84,9 +84,8 @@ class Subject:
         if not isinstance(source, Result | PatientSummary):
             if which is not None:
                 raise InputError(f"A single Graph has no phases or windows; got which={which!r}.")
-            return TitledGraph(
-                source.adjacency, "Graph" + ("" if source.converged else " (not converged)")
-            )
+            title = "Graph" if source.converged else "Graph (not converged)"
+            return TitledGraph(source.adjacency, title)
         if isinstance(source, PatientSummary):
             phase = list(self.means)[-1] if which is None else str(which)
             check_choice("which", phase, self.means)

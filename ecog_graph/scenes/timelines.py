@@ -47,9 +47,7 @@ def measures(result: Result) -> list[str]:
 
 def yardsticks(result: Result, check: str) -> dict[str, tuple[str, tuple[float, ...]]]:
     """Return the variables of the yardsticks that a check scored, with their colour and dashes."""
-    styles = {
-        _YARDSTICK_VARIABLES[check].format(name): style for name, style in _YARDSTICKS.items()
-    }
+    styles = {_YARDSTICK_VARIABLES[check].format(name): _YARDSTICKS[name] for name in _YARDSTICKS}
     present = [name for name in styles if name in result.dataset]
     return {name: styles[name] for name in present if usable_values(result, name).size}
 
@@ -129,9 +127,8 @@ def heat_map(result: Result, series: Series, measure: str) -> Chart:
     scale = colours.sequential(series.values, label_of(measure), colours.ROBUST_TOP)
     if measure == "strength":
         scale = strength_scale(scale.high)
-    columns, pixel = np.linspace(
-        chart.x.low, chart.x.high, _PICTURE_WIDTH, endpoint=False, retstep=True
-    )
+    span = chart.x.low, chart.x.high
+    columns, pixel = np.linspace(*span, _PICTURE_WIDTH, endpoint=False, retstep=True)
     distances = np.abs(columns[:, None] + pixel / 2 - series.times)
     values = series.values[:, row_order(result)][distances.argmin(axis=1)].astype(float).T
     reach = 0.501 * max(series.step, pixel, result.settings.window)  # half, plus a margin

@@ -41,9 +41,9 @@ def listed(words: Sequence[str], joiner: str = "and") -> str:
     return f"{', '.join(words[:-1])} {joiner} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
-def named(electrodes: Sequence[str]) -> str:
-    """List the first few electrodes."""
-    return as_names(electrodes[:MOST_NAMED])
+def first_few(words: Sequence[str], most: int) -> list[str]:
+    """Cut a long list short, with a last item such as "3 more"."""
+    return [*words[:most], f"{len(words) - most} more"] if len(words) > most else list(words)
 
 
 def as_names(words: Sequence[str]) -> str:

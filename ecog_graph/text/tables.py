@@ -36,10 +36,8 @@ class Columns:
     def identify(self, heading: str) -> str | None:
         """Name the column that a heading stands for, whatever its case and punctuation."""
         key = heading_key(heading)
-        return next(
-            (name for name, others in self.spellings.items() if key in (name, *others.split())),
-            None,
-        )
+        spelt = (name for name, others in self.spellings.items() if key in (name, *others.split()))
+        return next(spelt, None)
 
 
 @dataclass(frozen=True)

@@ -58,8 +58,8 @@ def _load(path: Path, data_only: bool) -> "Workbook":
         with zipfile.ZipFile(path) as archive:
             size = sum(member.file_size for member in archive.infolist())
         if size <= _MAX_UNPACKED_BYTES:
-            with path.open("rb") as file, warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # about styles and validation rules, not values
+            # Its warnings are about styles and validation rules, not values.
+            with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
                 return openpyxl.load_workbook(file, data_only=data_only)
     except _DAMAGE as error:
         raise InputError(

@@ -87,9 +87,8 @@ def common_share(correlations: FloatArray) -> float:
 
 def dominates(share: float, n_electrodes: int) -> bool:
     """Whether a common share is large, beyond what neighbouring electrodes explain."""
-    return share >= min(
-        _MIN_DOMINANT_SHARE + _SUMMED_R_OF_NEIGHBOURS / n_electrodes, _ALWAYS_DOMINANT_SHARE
-    )
+    explained = _SUMMED_R_OF_NEIGHBOURS / n_electrodes
+    return share >= min(_MIN_DOMINANT_SHARE + explained, _ALWAYS_DOMINANT_SHARE)
 
 
 def yardstick_weights(

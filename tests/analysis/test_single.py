@@ -148,7 +148,7 @@ def test_chunks_filter_like_the_whole_and_context_is_causal_within_its_phase(raw
     for onset, origin in ((ONSET, ONSET), (None, 0)):
         plan = plan_of(raw, onset, eg.Settings("predictive"))
         whole = plan.band_pass((1, 50)).apply(raw.get_data() * 1e6)
-        for chunk in map(plan.read, plan.split([graph_computation(plan)], 10)):
+        for chunk in map(plan.read, plan.split(graph_computation(plan), 10)):
             (group,) = chunk.groups
             phase_start = origin - 10 * (group.phase == "preictal")
             for window in chunk.windows(group):

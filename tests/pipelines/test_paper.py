@@ -93,7 +93,7 @@ def test_missing_recordings_stop_the_run_before_it_starts(tmp_path, capsys):
         ("learning/solvers/projection.py", True),
         ("signals/shrinkage.py", True),
         ("simulation/paper_models.py", True),
-        ("cli/run.py", False),
+        ("cli/commands.py", False),
     ],
 )
 def test_the_cache_key_follows_the_code_that_trials_run(file, matters, tmp_path, monkeypatch):

@@ -110,7 +110,7 @@ def test_sidecars_are_inherited_but_never_taken_from_another_run(tmp_path):
     (spec,) = find_recordings(tmp_path)
     found = read_sidecars(spec.files[0])
     assert (found.mains, found.sfreq, found.events) == (50, 512, [])
-    assert (found.bad, found.soz, found.resect) == ({"G1": "noisy"}, ("G2",), ("G2",))
+    assert (found.bad, found.soz, found.resect) == ({"G1"}, ("G2",), ("G2",))
     assert [f.name for f in find_electrodes(spec.files[0])] == ["sub-1_space-T1w_electrodes.tsv"]
 
 

@@ -35,7 +35,7 @@ def test_the_patient_page_says_whether_the_same_electrodes_lead(others, headline
 
 
 def cells(section):
-    columns = (column.texts for column in section["table"].columns)
+    columns = (column.texts for column in section.table.columns)
     return {row[0]: row[-2:] for row in zip(*columns, strict=True)}
 
 
@@ -46,8 +46,8 @@ def test_the_table_says_in_words_when_each_leader_was_involved():
         "G2": ("first", "changed later"),
         "G3": ("4.0\xa0s later", "already changed"),
     }
-    assert section["findings"][-1].headline == "The start was not recorded in sz1"
-    assert "first involved" not in section["findings"][0].headline
+    assert section.findings[-1].headline == "The start was not recorded in sz1"
+    assert "first involved" not in section.findings[0].headline
 
 
 def test_no_delay_is_given_across_the_gap_between_two_files():
@@ -67,8 +67,8 @@ def test_no_delay_is_given_across_the_gap_between_two_files():
 def test_a_tie_of_many_electrodes_is_never_cut():
     wide = {f"G{n}": n / 100 for n in range(1, 15)}
     section = repeats(seizures((wide, "timed"), ({n: -t for n, t in wide.items()}, "timed")))
-    assert section["findings"][0].headline.endswith("both seizures: G1–14")
-    assert "would give 9.8 such" in section["findings"][0].text  # 20 * (14 / 20) ** 2
+    assert section.findings[0].headline.endswith("both seizures: G1–14")
+    assert "would give 9.8 such" in section.findings[0].text  # 20 * (14 / 20) ** 2
 
 
 @pytest.mark.parametrize(
@@ -89,8 +89,8 @@ def test_a_tie_of_many_electrodes_is_never_cut():
 def test_possible_leaders_are_set_apart_from_sure_ones(shares, headline, words):
     doubtful = planted(example(), FIRST | {"G3": 5.0}, shares=shares, seizure="other")
     section = repeats([*seizures((FIRST, "timed")), (doubtful, "r.html")])
-    assert section["findings"][0].headline == headline
-    assert words in section["findings"][0].text
+    assert section.findings[0].headline == headline
+    assert words in section.findings[0].text
     assert cells(section)["G2"] == ("first", "possibly first")
 
 
@@ -114,7 +114,7 @@ def test_a_correction_is_counted_and_named_beside_the_programs_own_finding():
     struck = corrected(example(), {"G2": 0.5, "G3": 4.0}, FIRST)
     both = [*seizures((FIRST, "timed")), (struck, "r.html")]
     section = repeats(both)
-    assert section["findings"][0].headline.endswith("both seizures: G2")
+    assert section.findings[0].headline.endswith("both seizures: G2")
     assert cells(section)["G1"] == ("first", "struck by hand")
     assert re.search(
         "Set by hand in.*program itself found.*G1–2", render_patient("P1", both, None), re.S
@@ -125,8 +125,8 @@ def test_a_seizure_whose_start_was_missed_does_not_dilute_two_whose_start_was_se
     section = repeats(
         seizures((FIRST, "timed"), ({"G9": 0.2}, "under way"), (FIRST | {"G3": 5.0}, "timed"))
     )
-    assert section["findings"][0].headline.endswith("both seizures with a recorded start: G1–2")
-    assert section["table"].columns[0].texts == ["G1", "G2"]
+    assert section.findings[0].headline.endswith("both seizures with a recorded start: G1–2")
+    assert section.table.columns[0].texts == ["G1", "G2"]
 
 
 def test_compare_seizures_counts_how_often_and_how_early_each_electrode_was_involved():
@@ -140,7 +140,7 @@ def test_compare_seizures_counts_how_often_and_how_early_each_electrode_was_invo
 
 def test_neither_a_copy_nor_a_seizure_outside_the_consensus_confirms_a_leader():
     courses = [(times, "timed") for times in (FIRST, FIRST, {"G9": 0.0}, {"G1": 1.0})]
-    agreement, _, caution = repeats(seizures(*courses), ["sz0", "sz1", "sz2"])["findings"]
+    agreement, _, caution = repeats(seizures(*courses), ["sz0", "sz1", "sz2"]).findings
     assert agreement.headline == "Different electrodes led each time"
     assert caution.headline == "Not counted: sz1 and sz3"
 

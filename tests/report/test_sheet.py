@@ -78,7 +78,7 @@ def test_a_patients_sheet_says_who_leads_how_each_seizure_began_and_what_failed(
     results = [planted(example(), times, seizure=label) for label, times in starts.items()]
     found = texts(write_patient_sheet, "P1", results, None, tmp_path / "a.pdf", None, ["third"])
     page = " ".join(found)
-    for finding in repeats([(result, "") for result in results])["findings"]:
+    for finding in repeats([(result, "") for result in results]).findings:
         assert finding.headline in page
     for result, label in zip(results, starts, strict=True):
         assert course_findings(result)[0].headline in page

@@ -29,9 +29,8 @@ def sum_up_graphs(draft: Draft) -> None:
     dataset.coords["phase_name"] = names
     for name in names:
         if "phase" not in dataset or name not in dataset["phase"]:
-            other = (
-                "do without that phase" if name in ("baseline", "postictal") else "check the onset"
-            )
+            is_optional = name in ("baseline", "postictal")
+            other = "do without that phase" if is_optional else "check the onset"
             raise InputError(
                 f"Every {name} window touches a gap, filler, a span marked bad or a missing "
                 f"sample. Drop the channels with missing samples (--bad), or {other}."
@@ -90,7 +89,8 @@ def _note_omissions(draft: Draft) -> None:
     seen = draft.blocks.join("faults")["faults"].max(axis=0)
     faults = describe_faults(seen, draft.plan.phases[-1].channels)
     held = "a gap filled with one value, " if faults.keys() & {"filler", "dropout"} else ""
-    skipped = draft.info["skipped"] = _skipped(draft, held)
+    why_spoiled = f"{held}missing samples (NaN) or a span marked bad"
+    skipped = draft.info["skipped"] = _skipped(draft, why_spoiled)
     for reason in sorted({stretch["reason"] for stretch in skipped}):
         count = sum(stretch["n_windows"] for stretch in skipped if stretch["reason"] == reason)
         notes.append(f"Windows left out for {reason}: {count}.")
@@ -99,8 +99,8 @@ def _note_omissions(draft: Draft) -> None:
     notes += faults.values()
 
 
-def _skipped(draft: Draft, held: str) -> list[Skipped]:
-    """List the stretches whose windows are absent, and why. `held` names any filler seen."""
+def _skipped(draft: Draft, why_spoiled: str) -> list[Skipped]:
+    """List the stretches whose windows are absent, for a gap or else for the reason given."""
     plan, starts = draft.plan, draft.dataset["start"].to_numpy()
     window, hop = plan.settings.window, plan.settings.hop
     inside = np.concatenate([group.starts for group in plan.window_groups(graph_computation(plan))])
@@ -108,13 +108,8 @@ def _skipped(draft: Draft, held: str) -> list[Skipped]:
     for phase in plan.phases:
         planned = phase.time + window_offsets(phase.duration, window, hop)
         recorded = np.isin(planned, inside)
-        for reason, absent in (
-            ("a gap in the recording", ~recorded),
-            (
-                f"{held}missing samples (NaN) or a span marked bad",
-                recorded & ~np.isin(planned, starts),
-            ),
-        ):
+        spoiled = recorded & ~np.isin(planned, starts)
+        for reason, absent in (("a gap in the recording", ~recorded), (why_spoiled, spoiled)):
             for first, stop in true_runs(absent):
                 begin, end, count = planned[first], planned[stop - 1] + window, stop - first
                 stretches.append(

@@ -39,7 +39,7 @@ def graph_computation(plan: Plan) -> Computation:
 
 def trace_bins(plan: Plan) -> FloatArray:
     """Return the edges of the time bins in which the signal's lowest and highest value is kept."""
-    start, stop = plan.phases[0].time, plan.phases[-1].time + plan.phases[-1].duration
+    start, stop = plan.phases[0].time, plan.phases[-1].stop
     return np.linspace(start, stop, min(_TRACE_BINS, int((stop - start) * plan.sfreq)) + 1)
 
 

@@ -1,6 +1,7 @@
 """The epileptogenicity index and neural fragility, each in its own band and windows."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -27,25 +28,15 @@ _NAMES = {"epileptogenicity": "The epileptogenicity index", "fragility": "Neural
 
 def index_computations(plan: Plan) -> list[Computation]:
     """Return the computation of each index that was asked for and that this recording can give."""
-    wanted = [
-        name for name in _NAMES if name in plan.settings.indices and not _obstacle(name, plan)
-    ]
+    wanted = {name for name in plan.settings.indices if not _obstacle(name, plan)}
     span, computations = _span(plan.phases), []
     if "epileptogenicity" in wanted:
         work = partial(_each_window, "epileptogenicity", partial(ei.energy_ratio, sfreq=plan.sfreq))
         band_pass = plan.band_pass((ei.SLOW_BAND[0], ei.FAST_BAND[1]))
+        ratios = Computation(work, ei.WINDOW_SECONDS, ei.HOP_SECONDS, band_pass, span=span)
         # The index detects a rise, so it needs some signal from before the seizure.
         has_none = "preictal" not in [phase.name for phase in plan.phases]
-        computations.append(
-            Computation(
-                work,
-                ei.WINDOW_SECONDS,
-                ei.HOP_SECONDS,
-                band_pass,
-                span=span,
-                with_baseline=has_none,
-            )
-        )
+        computations.append(replace(ratios, with_baseline=has_none))
     if "fragility" in wanted:
         work = partial(_each_window, "fragility", nf.fragility)
         band_pass = plan.band_pass((nf.HIGH_PASS_HZ, _FRAGILITY_TOP_OF_BAND * plan.sfreq))
@@ -88,7 +79,7 @@ def _obstacle(name: str, plan: Plan) -> str:
 def _span(phases: list[Phase]) -> tuple[float, float]:
     """Return when the preictal phase starts and the ictal one ends, or the whole recording."""
     own = [phase for phase in phases if phase.name in ("preictal", "ictal", "recording")]
-    return own[0].time, own[-1].time + own[-1].duration
+    return own[0].time, own[-1].stop
 
 
 def _each_window(

@@ -48,11 +48,10 @@ def score_next_second(adjacency: FloatArray, window: Window, chunk: Chunk) -> di
         weights = yardstick_weights(name, window.with_context, chunk.sfreq, chunk.settings.band)
         row[f"forecast_{name}_r"] = forecast(weights)
         row[f"n_edges_{name}"] = np.nan if weights is None else float(count_edges(abs(weights)))
-        row[f"graph_reconstruction_{name}_r2"] = (
-            np.nan
-            if future is None or weights is None
-            else sample_learned(weights, window).score(future)[0]
-        )
+        r2 = np.nan
+        if future is not None and weights is not None:
+            r2 = sample_learned(weights, window).score(future)[0]
+        row[f"graph_reconstruction_{name}_r2"] = r2
     return row
 
 
@@ -127,10 +126,7 @@ def sum_up_next_seconds(draft: Draft, usable: list[BoolArray]) -> None:
     """Add each phase's curves and example, given its usable windows; warn of a common signal."""
     dataset, sfreq = draft.dataset, draft.plan.sfreq
     found = draft.blocks.join("curve_window", "curves", "curve_example_electrode", "curve_example")
-    numbers, r2 = (
-        np.flatnonzero(found["curve_window"]),
-        dataset["graph_reconstruction_r2"].to_numpy(),
-    )
+    numbers, r2 = np.flatnonzero(found["curve_window"]), dataset["graph_reconstruction_r2"].values
     length = window_samples(FORECAST_SECONDS, sfreq)
     curves = np.full((len(usable), len(_CHOICES), len(KEPT_SHARES)), np.nan)
     signals = np.full((len(usable), 2, length), np.nan, np.float32)
@@ -139,11 +135,8 @@ def sum_up_next_seconds(draft: Draft, usable: list[BoolArray]) -> None:
         if len(own := np.flatnonzero(mask[numbers])):
             curves[phase] = np.median(found["curves"][own], axis=0)
             median = own[np.argsort(r2[numbers[own]])[(len(own) - 1) // 2]]
-            windows[phase], electrodes[phase] = (
-                numbers[median],
-                found["curve_example_electrode"][median],
-            )
-            signals[phase] = found["curve_example"][median]
+            windows[phase], signals[phase] = numbers[median], found["curve_example"][median]
+            electrodes[phase] = found["curve_example_electrode"][median]
     dataset.coords["choice"] = list(_CHOICES)
     draft.add(n_kept=kept_counts(len(draft.plan.names)), sampling_curve=curves)
     draft.add(graph_example_window=windows, graph_example_electrode=electrodes)

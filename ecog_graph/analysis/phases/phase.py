@@ -31,17 +31,18 @@ class Phase:
     rows: tuple[int, ...] = ()  # the recording's channels in use, in the result's order
 
     @property
+    def stop(self) -> float:
+        return self.time + self.duration
+
+    @property
     def channels(self) -> list[str]:
         """The names of those rows, as recorded."""
         return [self.recording.ch_names[row] for row in self.rows]
 
-    def read(self, start: int, stop: int, *, undisturbed: bool = False) -> FloatArray:
-        """Return µV, with NaN where nothing was recorded or the user marked a span bad.
-
-        With `undisturbed`, the spans marked as artefact or stimulation are NaN too.
-        """
+    def read(self, start: int, stop: int) -> FloatArray:
+        """Return µV, with NaN where nothing was recorded or the user marked a span bad."""
         signals = self.recording.read(start, stop)
-        self.recording.blank(signals, start, undisturbed=undisturbed)
+        self.recording.blank(signals, start)
         if self.rows != tuple(range(len(signals))):  # a copy takes as long as the reading
             signals = signals[list(self.rows)]
         signals *= _MICROVOLTS
@@ -53,7 +54,7 @@ class Phase:
         return [
             replace(one, start=one.start + shift, stop=one.stop + shift)
             for one in self.recording.disturbances
-            if one.stop + shift >= self.time and one.start + shift <= self.time + self.duration
+            if one.stop + shift >= self.time and one.start + shift <= self.stop
             if not one.channels or channels.intersection(one.channels)
         ]
 

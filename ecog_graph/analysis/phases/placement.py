@@ -25,6 +25,7 @@ _BASELINE_GAP_WINDOWS = 2.0  # between a baseline and the seizure, where both ar
 _AT_START_SECONDS = 1.0  # a marker this near the start of an ictal file counts as at its start
 _FILE_STARTS, _FILE_ENDS = "the recording starts there", "the recording ends there"
 _NEXT_SEIZURE = "the next seizure starts there"
+_REST_NOT_NEEDED = "the rest of its file is not needed"
 _GIVE_END = "To choose the end yourself, give it in the manifest's offset column."
 
 
@@ -89,9 +90,8 @@ def split_at(
 
     room = {_FILE_STARTS: lead, "an earlier seizure ends there": stop - seizure.earlier_end}
     length, why = _fit_length(settings.preictal, room, sfreq)
-    is_too_short = length < (
-        _shortest_phase(stop, settings) if why == _FILE_STARTS else settings.window
-    )
+    shortest = _shortest_phase(stop, settings) if why == _FILE_STARTS else settings.window
+    is_too_short = length < shortest
     if is_too_short and seizure.baseline is None:
         raise _no_room_error("preictal", "before", lead, length, settings.preictal, settings)
     if not is_too_short:
@@ -291,10 +291,7 @@ def _baseline_phase(
     recording: Recording, free: float, seizure_starts: float, settings: Settings
 ) -> Phase:
     """Take the start of the file, of which `free` seconds are clear of seizures."""
-    room = {
-        "the rest of its file is not needed": _BASELINE_SECONDS,
-        "its file holds a seizure": free,
-    }
+    room = {_REST_NOT_NEEDED: _BASELINE_SECONDS, "its file holds a seizure": free}
     length, why = _fit_length(recording.duration, room, recording.sfreq)
     if length < settings.window:
         problem = "is shorter than a window"
@@ -302,7 +299,5 @@ def _baseline_phase(
             problem = "has a seizure marked or listed too near its start"
         raise InputError(f"The baseline {problem}. Give a recording from between seizures.")
     # A whole number of steps keeps its windows in step with the others' on a chart.
-    span = (
-        math.ceil((length + _BASELINE_GAP_WINDOWS * settings.window) / settings.hop) * settings.hop
-    )
-    return Phase("baseline", recording, 0, length, seizure_starts - span, why)
+    hops = math.ceil((length + _BASELINE_GAP_WINDOWS * settings.window) / settings.hop)
+    return Phase("baseline", recording, 0, length, seizure_starts - hops * settings.hop, why)

@@ -22,15 +22,15 @@ def share_channels(phases: list[Phase]) -> tuple[list[Phase], list[str], dict[st
     and notes for the user.
     """
     lead = next(phase for phase in phases if phase.name != "baseline")
-    dropped = dict(lead.recording.dropped)
-    partners = {id(lead.recording): {name: name for name in lead.recording.ch_names}}
+    own, dropped = lead.recording, dict(lead.recording.dropped)
+    partners = {id(own): {name: name for name in own.ch_names}}
     for phase in first_of_each_file([lead, *phases])[1:]:
         partners[id(phase.recording)] = _match_files(lead, phase, dropped)
-    names = [name for name in lead.recording.ch_names if name not in dropped]
+    names = [name for name in own.ch_names if name not in dropped]
 
     def on_names(phase: Phase, wanted: list[str]) -> Phase:
-        partner, own = partners[id(phase.recording)], phase.recording.ch_names
-        return replace(phase, rows=tuple(own.index(partner[name]) for name in wanted))
+        partner, theirs = partners[id(phase.recording)], phase.recording.ch_names
+        return replace(phase, rows=tuple(theirs.index(partner[name]) for name in wanted))
 
     marked = _marked_bad([on_names(phase, names) for phase in phases], names)
     dropped |= dict.fromkeys(marked, "marked bad during a phase")
@@ -45,9 +45,7 @@ def share_channels(phases: list[Phase]) -> tuple[list[Phase], list[str], dict[st
     in_main: set[str] = set()
     for phase in phases:
         probed = np.hstack(on_names(phase, names).probe())
-        faulty, warned = screen_signals(
-            probed, names, lead.recording.sfreq, lead.recording.protected
-        )
+        faulty, warned = screen_signals(probed, names, own.sfreq, own.protected)
         dropped = faulty | dropped
         if phase.name in ("baseline", "postictal"):
             in_optional = dict.fromkeys(faulty, phase.name) | in_optional
@@ -76,10 +74,8 @@ def _marked_bad(phases: list[Phase], names: list[str]) -> list[str]:
     """
     marked = set()
     for phase in phases:
-        start, shared = (
-            phase.first / phase.recording.sfreq,
-            dict(zip(phase.channels, names, strict=True)),
-        )
+        start = phase.first / phase.recording.sfreq
+        shared = dict(zip(phase.channels, names, strict=True))
         for span in phase.recording.bad_on_channels:
             if span.end > start and span.time < start + phase.duration:
                 marked |= {shared[name] for name in span.channels if name in shared}
@@ -89,9 +85,8 @@ def _marked_bad(phases: list[Phase], names: list[str]) -> list[str]:
 
 def _disturbed(phase: Phase) -> list[str]:
     """Warn that a phase's graphs are learned from signal marked as artefact or stimulation."""
-    stop = phase.time + phase.duration
-    inside = [one for one in phase.disturbances() if phase.time < one.stop and one.start < stop]
-    spans = [one for one in inside if one.kind != "log"]
+    spoiling = (one for one in phase.disturbances() if one.kind != "log")
+    spans = [one for one in spoiling if phase.time < one.stop and one.start < phase.stop]
     listed = list_names((f"{one.name} at {one.start:.1f} s" for one in spans), limit=3)
     note = (
         f"The {phase.name} phase holds marked {listed}. Its graphs include that signal; to leave "

@@ -4,7 +4,7 @@ In an orthonormal frame Q that starts with the basis, every equation but the tra
 of QᵀLQ to zero. Row a of that matrix is constrained from the column `first[a]` on.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
@@ -39,22 +39,14 @@ def project_by_interior_point(
             break
         products = weights * multipliers
         # The predictor aims straight at the optimum, so its length estimates the error.
-        predictor = newton.direction(-products)
-        error = float(
-            _ERROR_SAFETY_FACTOR * np.linalg.norm(predictor.laplacian) / np.linalg.norm(laplacian)
-        )
+        aim, aim_multipliers, length = newton.direction(-products)
+        error = float(_ERROR_SAFETY_FACTOR * np.linalg.norm(aim) / np.linalg.norm(laplacian))
         if error < best_error:
-            vanishing = pairs & (
-                predictor.laplacian * multipliers > -predictor.multipliers * weights
-            )
-            best, best_error = np.where(vanishing, 0.0, laplacian + predictor.laplacian), error
-        reached = (weights - predictor.length * predictor.laplacian) * (
-            multipliers + predictor.length * predictor.multipliers
-        )
+            vanishing = pairs & (aim * multipliers > -aim_multipliers * weights)
+            best, best_error = np.where(vanishing, 0.0, laplacian + aim), error
+        reached = (weights - length * aim) * (multipliers + length * aim_multipliers)
         centre = (reached.sum() / products.sum()) ** 3 * products[pairs].mean()
-        move = newton.direction(
-            pairs * (centre - products + predictor.laplacian * predictor.multipliers)
-        )
+        move = newton.direction(pairs * (centre - products + aim * aim_multipliers))
         laplacian = laplacian + move.length * move.laplacian
         multipliers = multipliers + move.length * move.multipliers
         imbalance = (1 - move.length) * imbalance
@@ -100,8 +92,7 @@ class _Equations:
         return normal
 
 
-@dataclass(frozen=True)
-class _Direction:
+class _Direction(NamedTuple):
     laplacian: FloatArray
     multipliers: FloatArray
     length: float  # at most 1, and short of where a weight or a multiplier would reach zero

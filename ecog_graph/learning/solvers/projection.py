@@ -6,6 +6,7 @@ intersection of an affine set with the cone of nonpositive off-diagonals.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -127,6 +128,7 @@ def solve_esa_gl(
     with ν, so a secant search on log ν finds it in a few solves.
     """
     n = len(cost)
+    solve = partial(solve_laplacian, cost, basis, diagonal=diagonal, max_iterations=max_iterations)
     # With trace N, the norm lies between the complete graph's and a single edge's.
     low, high = np.log(mu / (2 * n)), np.log(mu * np.sqrt(n - 1) / (2 * n))
     log_weight, slope, iterations = high, 1.0, 0
@@ -134,14 +136,7 @@ def solve_esa_gl(
     near = False  # whether ν is close enough for exact solves to be worth their time
     for _ in range(_MAX_SOLVES):
         weight = float(np.exp(log_weight))
-        solution = solve_laplacian(
-            cost,
-            basis,
-            weight,
-            diagonal=diagonal,
-            tolerance=_TOLERANCE if near else _ROUGH_TOLERANCE,
-            max_iterations=max_iterations,
-        )
+        solution = solve(weight, tolerance=_TOLERANCE if near else _ROUGH_TOLERANCE)
         iterations += solution.iterations
         excess = float(np.log(2 * weight * np.linalg.norm(laplacian(solution.adjacency)) / mu))
         if (near and abs(excess) < _TOLERANCE) or not solution.converged:

@@ -56,9 +56,8 @@ def project_by_splitting(
         primal_move = np.subtract(reflected, estimate, out=reflected)
         move = _norm(np.add(equations.expand(*correction, scratch), primal_move, out=scratch))
         # Row sums count in full, because the caller rebuilds the diagonal from the weights.
-        error = (_estimate_error(move, step, spread) + _norm(estimate.sum(axis=1))) / _norm(
-            estimate
-        )
+        distance = _estimate_error(move, step, spread) + _norm(estimate.sum(axis=1))
+        error = distance / _norm(estimate)
         if error <= tolerance or iterations >= max_iterations:
             return estimate, error, iterations
         # An iteration removes a share `step` of the move, and the error falls at least as its root.
@@ -72,13 +71,8 @@ def project_by_splitting(
         odds = step / (1 - step)
         factor = min(_rebalance(weight_change, multiplier_change), 1 / odds)
         step = odds * factor / (1 + odds * factor)
-        margins = (
-            _CANDIDATE_MARGIN
-            * density
-            * factor
-            * drift
-            * (_FIRST_ROUND_DISCOUNT if iterations == count else 1)
-        )
+        discount = _FIRST_ROUND_DISCOUNT if iterations == count else 1
+        margins = _CANDIDATE_MARGIN * density * factor * drift * discount
 
 
 @compiled(fastmath=True)

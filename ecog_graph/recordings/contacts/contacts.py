@@ -83,9 +83,8 @@ def describe_contacts(recording: "Recording", spec: RecordingSpec | None) -> Con
     layout_source: Literal["declared", "inferred", "none"] = "declared"
     if not places:
         types = zip(recording.ch_names, recording.raw.get_channel_types(), strict=True)
-        depths = {
-            end for name, kind in types if kind in ("seeg", "dbs") for end in ends.get(name, ())
-        }
+        deep = (name for name, kind in types if kind in ("seeg", "dbs"))
+        depths = {end for name in deep for end in ends.get(name, ())}
         places = _inferred_places(known, depths, notes)
         layout_source = "inferred" if any(place.row >= 0 for place in places.values()) else "none"
 
@@ -129,11 +128,8 @@ def _find_table(recording: "Recording", spec: RecordingSpec) -> ElectrodeTable:
         except InputError as error:  # the user cannot mend it, and the signals are sound
             note = f"The file's own table of electrodes was not used. {error}"
             return ElectrodeTable({}, System(), [note])
-    located = [
-        channel
-        for channel in recording.raw.info["chs"]
-        if np.isfinite(channel["loc"][:3]).all() and channel["loc"][:3].any()
-    ]
+    channels = recording.raw.info["chs"]
+    located = [c for c in channels if np.isfinite(c["loc"][:3]).all() and c["loc"][:3].any()]
     electrodes = {c["ch_name"]: Electrode(tuple(1000 * c["loc"][:3])) for c in located}
     frames = {channel["coord_frame"] for channel in located}
     return ElectrodeTable(electrodes, montage_system(recording.raw.info, frames), [])
@@ -165,6 +161,7 @@ def _match_rows(
     for name, row in match_names(names, source.electrodes).items():
         if name == row or row not in contact_of_row:
             contact_of_row[row] = name
+    labelled = [name for name, row in source.electrodes.items() if row.soz or row.resect]
     if source.electrodes and not contact_of_row:
         notes.append(
             f"No name in the electrodes table ({list_names(source.electrodes, 3)}) is one of the "
@@ -172,9 +169,7 @@ def _match_rows(
         )
         if spec.electrodes is not None:
             raise InputError(notes[-1])
-    elif missing := [
-        n for n, e in source.electrodes.items() if (e.soz or e.resect) and n not in contact_of_row
-    ]:
+    elif missing := [name for name in labelled if name not in contact_of_row]:
         notes.append(
             f"The electrodes table labels {list_names(missing)} as onset zone or resected, but the "
             "recording has no such contact."
@@ -200,10 +195,8 @@ def _tabulate(
         drawn = pose.rotation, pose.flipped, *(pose.origin or (np.nan, np.nan)), *electrode.drawing
         labels = electrode.soz, electrode.resect
         rows.append((name, *places.get(name, Place()), *electrode.position, *labels, *drawn))
-    table = pd.DataFrame(
-        rows, columns=["name", *Place._fields, *"xyz", "soz", "resect", *_DRAWING_COLUMNS]
-    )
-    return table.assign(region=[electrode.region for electrode in known.values()])
+    columns = ["name", *Place._fields, *"xyz", "soz", "resect", *_DRAWING_COLUMNS]
+    return pd.DataFrame(rows, columns=columns).assign(region=[e.region for e in known.values()])
 
 
 def _declared_places(

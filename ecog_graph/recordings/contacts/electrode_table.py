@@ -184,11 +184,8 @@ def _point_columns(
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Return the columns of the position, and those of the drawing: across, then down."""
     known = table.headings.keys() - {"name", "electrode"}
-    if (
-        not (known or has_regions)
-        or any(len(known & set(pair)) == 1 for pair in ("xy", _DRAWING))
-        or ("z" in known and "x" not in known)
-    ):
+    has_half_a_pair = any(len(known & set(pair)) == 1 for pair in ("xy", _DRAWING))
+    if not (known or has_regions) or has_half_a_pair or ("z" in known and "x" not in known):
         headings = dict.fromkeys([*table.headings.values(), *table.unknown])
         raise InputError(
             f"{file} needs the columns x, y and z beside the names, or x and y for a drawing, or "
@@ -298,10 +295,9 @@ def _read_rows(
     if not electrodes:
         raise InputError(f"{file} lists no electrodes. Add a row for each contact.")
     # One contact may really lie at (0, 0). If several do, zero stands for an unknown place.
-    at_origin = {
-        n: e._replace(drawing=UNDRAWN) for n, e in electrodes.items() if not any(e.drawing)
-    }
-    return electrodes | at_origin if len(at_origin) > 1 else electrodes
+    if len(at_origin := [name for name, e in electrodes.items() if not any(e.drawing)]) > 1:
+        electrodes |= {name: electrodes[name]._replace(drawing=UNDRAWN) for name in at_origin}
+    return electrodes
 
 
 def _scale(positions: list[tuple[float, ...]], stated: str) -> tuple[float, list[str]]:

@@ -108,9 +108,8 @@ def check_sides(electrodes: Mapping[str, Electrode], system: System) -> tuple[Sy
         "which should be negative on the left."
     )
     # With the origin in a corner, every contact of one hemisphere is wrong and none of the other.
-    stated, contradicted = (
-        Counter(electrodes[n].side for n in names) for names in (lateral, wrong)
-    )
+    stated = Counter(electrodes[name].side for name in lateral)
+    contradicted = Counter(electrodes[name].side for name in wrong)
     whole_side = any(n >= max(SHORTEST_ARRAY, stated[side] / 2) for side, n in contradicted.items())
     if not whole_side and len(wrong) < len(lateral) / 2:
         return system, [f"{cause} Check their rows."]

@@ -58,12 +58,9 @@ def infer_shape(
     if rows * columns > index.max() and min(rows, columns) > 1:
         return Shape("grid", columns), "dimensions"
     drawing = np.array([electrode.drawing for electrode in electrodes])
+    drawn = _from_positions(index, drawing, kind) if has_positions(drawing) else None
     # A drawing has no scale, so it can show a grid but cannot tell a strip from a shaft.
-    if (
-        has_positions(drawing)
-        and (drawn := _from_positions(index, drawing, kind))
-        and drawn.columns
-    ):
+    if drawn and drawn.columns:
         return drawn, "the drawing"
     if kind in ("strip", "depth") or (rows * columns > index.max()):
         line = Shape("depth" if kind == "depth" else "strip")
@@ -72,11 +69,9 @@ def infer_shape(
 
 
 def has_positions(xyz: FloatArray) -> bool:
-    """Whether enough of a group is located to judge its shape."""
+    """Whether enough of a group is located to judge its shape. Two points always form a line."""
     located = np.isfinite(xyz).all(axis=1)
-    return bool(
-        located.sum() >= 3 and located.mean() >= _MIN_KNOWN_SHARE
-    )  # 2 points always form a line
+    return bool(located.sum() >= 3 and located.mean() >= _MIN_KNOWN_SHARE)
 
 
 def fits(row: IntArray, column: IntArray, xyz: FloatArray) -> bool:

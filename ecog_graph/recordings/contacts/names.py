@@ -40,9 +40,8 @@ class Label(NamedTuple):
 
     def shares_reference(self, label: "Label") -> bool:
         """Whether two channels may have one reference, whose name can be absent or cut short."""
-        return self.reference.startswith(label.reference) or label.reference.startswith(
-            self.reference
-        )
+        shorter, longer = sorted((self.reference, label.reference), key=len)
+        return longer.startswith(shorter)
 
 
 def _bare_name(name: str) -> str:

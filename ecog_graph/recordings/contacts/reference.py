@@ -49,11 +49,10 @@ def bipolar_pairs(names: Sequence[str], contacts: pd.DataFrame) -> dict[str, tup
             places[name] = group, row, column
         elif label.stem and label.number is not None and not label.other:
             places[name] = label.stem.upper(), None, label.number
-    contact_at = {
-        place: name for name, place in reversed(places.items())
-    }  # the first of a duplicate
+    # Reversed, so that the first of two contacts in one place keeps it.
+    at = {place: name for name, place in reversed(places.items())}
     following = {
-        name: contact_at.get((group, row, n + 1)) for (group, row, n), name in contact_at.items()
+        name: at.get((group, row, column + 1)) for (group, row, column), name in at.items()
     }
     pairs: dict[str, tuple[str, ...]] = {}
     for name in names:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from itertools import pairwise
+from itertools import compress, pairwise
 from unicodedata import normalize
 
 import numpy as np
@@ -29,7 +29,7 @@ def gather_arrays(
         arrays[groups[name] or stems[name] or "contacts"][name] = electrode._replace(place=place)
 
     gathered, set_apart, far_away = dict(electrodes), [], []
-    n_with_stem = Counter(stems.values())
+    n_with_stem = Counter(filter(None, stems.values()))
     for array, members in arrays.items():
         poses = {electrode.pose for electrode in members.values()} - {None}
         if len(poses) > 1:
@@ -41,9 +41,7 @@ def gather_arrays(
         for name, electrode in members.items():
             gathered[name] = electrode._replace(place=places.get(name, electrode.place), pose=pose)
         if len(members) <= _MAX_MISTYPED_GROUP:
-            set_apart += [
-                n for n in members if stems[n] and n_with_stem[stems[n]] >= SHORTEST_ARRAY
-            ]
+            set_apart += [n for n in members if n_with_stem[stems[n]] >= SHORTEST_ARRAY]
         else:
             set_apart += _without_neighbour(places)
         far_away += _far_from_the_rest(members)
@@ -67,13 +65,9 @@ def _unify_spelling(groups: dict[str, str]) -> tuple[dict[str, str], list[str]]:
         group: usual.setdefault(re.sub(r"[\s._]", "", normalize("NFKC", group).casefold()), group)
         for group, _ in Counter(groups.values()).most_common()
     }
-    merged = list_names(
-        f"{variant!r} as {meant!r}" for variant, meant in spelling.items() if variant != meant
-    )
-    notes = (
-        [f"The electrodes table spells a group in several ways: read {merged}."] if merged else []
-    )
-    return {name: spelling[group] for name, group in groups.items()}, notes
+    merged = list_names(f"{own!r} as {meant!r}" for own, meant in spelling.items() if own != meant)
+    note = f"The electrodes table spells a group in several ways: read {merged}."
+    return {name: spelling[group] for name, group in groups.items()}, [note] if merged else []
 
 
 def _count_from_zero(file: str, array: str, members: dict[str, Electrode]) -> dict[str, Place]:
@@ -94,9 +88,8 @@ def _count_from_zero(file: str, array: str, members: dict[str, Electrode]) -> di
     for name, place in places.items():
         row, column = place.row - top, place.column - left
         if line:
-            places[name] = Place(
-                array, "depth" if place.kind == "depth" else "strip", 0, row + column
-            )
+            kind = "depth" if place.kind == "depth" else "strip"
+            places[name] = Place(array, kind, 0, row + column)
         else:
             places[name] = Place(array, "grid", row, column)
     return places
@@ -131,8 +124,4 @@ def _far_from_the_rest(members: dict[str, Electrode]) -> list[str]:
         return []
     points = list(located.values())
     nearest = KDTree(points).query(points, k=2)[0][:, 1]
-    return [
-        name
-        for name, distance in zip(located, nearest, strict=True)
-        if distance > _MAX_NEIGHBOUR_MM
-    ]
+    return list(compress(located, nearest > _MAX_NEIGHBOUR_MM))

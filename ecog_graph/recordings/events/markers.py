@@ -237,9 +237,8 @@ def list_markers(markers: Sequence[Marker | Onset]) -> str:
     """Return a line for each marker, with its time and text, to end a message with."""
     lines = [f"\n  {marker.time:10.3f} s  {marker.text!r}" for marker in markers[:_MAX_LISTED]]
     if len(markers) > _MAX_LISTED:
-        lines.append(
-            f"\n  and {len(markers) - _MAX_LISTED} more: `ecog-graph inspect` lists them all"
-        )
+        more = len(markers) - _MAX_LISTED
+        lines.append(f"\n  and {more} more: `ecog-graph inspect` lists them all")
     return "".join(lines)
 
 

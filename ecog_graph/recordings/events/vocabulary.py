@@ -78,6 +78,9 @@ _NO_SIGNS = re.compile(
     r"\b(?:no|non|without|w/o)[ -]?clin(?:ical)?(?: (?:signs?|changes?|correlates?))?\b"
 )
 _WORD_JOIN = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|_")
+_SPLIT_WORD = re.compile(  # "off-set", "post ictal" or "isn't"
+    r"\b(sub|on|off|post|pre)[ -](?=clin|set\b|(?<=[te].)ictal)|(?<=[a-z])['’](?=[a-z])"
+)
 _RUN_TOGETHER = re.compile(r"(eeg|clinical|clin)?(sz|seizure|ictal|anfalls)?(.*)")
 _CONTACT = re.compile(r"[a-z]{1,5}'?\d+")
 _SHAFT = re.compile(r"[lr][a-z]{1,3}")
@@ -242,9 +245,8 @@ def _is_end(text: str) -> bool:
         rest = set(_read_meanings(re.sub(r"(?i)\b(all|final|complete\w*|partial)\b", "", part)))
         is_plain = rest <= {"end", "detail", "place", "doubt"}
         # A remark must be about the EEG to make an end of a bare word: "off, to X-ray" is none.
-        is_plain &= part == text or bool(
-            re.search(r"\b(with|followed|into|def\w*)\b", _spaced(text))
-        )
+        if part != text and not re.search(r"\b(with|followed|into|def\w*)\b", _spaced(text)):
+            is_plain = False
         if "seizure" in said or is_plain or (is_offset and "unrelated" not in said):
             return True
     return False
@@ -267,11 +269,7 @@ def _read_meanings(text: str) -> list[str]:
     spaced = _WORD_JOIN.sub(" ", text)
     unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced))
     plain = _NO_SIGNS.sub(" subclinical ", unaccented.casefold())
-    plain = re.sub(
-        r"\b(sub|on|off|post|pre)[ -](?=clin|set\b|(?<=[te].)ictal)|(?<=[a-z])['’](?=[a-z])",
-        r"\1",
-        plain,
-    )
+    plain = _SPLIT_WORD.sub(r"\1", plain)
     plain = re.sub(r"\b(sz|seizure)([ #\d]*) on\W*$", r"\1\2 onset", plain)
     plain = re.sub(r"\bno\.? ?(?=\d+\b)", "#", plain)
     words = re.findall(r"[^\W\d]+(?:'?\d+)?", plain)

@@ -23,9 +23,8 @@ def check_increasing(times: FloatArray, lines: Sequence[int] | None = None) -> N
                 f"its sample times do not increase: {where} has {times[index]:.10g} after "
                 f"{times[index - 1]:.10g}. Correct them, or split the file there."
             )
-        remedy = (
-            "If that is a row of totals, delete it" if index == len(times) - 1 else "Fill it in"
-        )
+        is_last = index == len(times) - 1
+        remedy = "If that is a row of totals, delete it" if is_last else "Fill it in"
         raise InputError(f"{where} has no sample time. {remedy}.")
     if len(times) < 2 or times[-1] == times[0]:
         raise InputError("its sample times do not increase at all. Remove them and give --sfreq.")

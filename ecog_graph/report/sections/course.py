@@ -8,19 +8,30 @@ import numpy as np
 
 from ecog_graph.report.templating import Context
 from ecog_graph.results.involvement import (
+    by_hand,
     course_of,
     course_status,
     has_ranges,
     involved,
     involvement_order,
+    start_by_hand,
+    struck_by_hand,
     time_range,
     was_followed,
 )
 from ecog_graph.results.result import Result
 from ecog_graph.results.stored_eeg import at_lower_rate, eeg_band, eeg_rate
-from ecog_graph.scenes import course_views
-from ecog_graph.scenes.course_views import PAGE_SECONDS, first_page, origin, row_spacing
-from ecog_graph.scenes.findings import by_hand, course_findings, left_out_span
+from ecog_graph.scenes.course_views import (
+    PAGE_SECONDS,
+    course_chart,
+    first_page,
+    first_rows,
+    involvement_map,
+    origin,
+    row_spacing,
+    sign_thumbnail,
+)
+from ecog_graph.scenes.findings import course_findings, left_out_span
 from ecog_graph.scenes.layout import Layout, row_order, shorten
 from ecog_graph.scenes.wording import signed
 
@@ -46,11 +57,11 @@ def course_section(result: Result, layout: Layout) -> Context | None:
     }
     if not was_followed(result):
         return said | {"map": None, "chart": None}
-    signs, rows = course_of(result)["signs"], course_views.first_rows(result, _NAMED_ROWS)
+    signs, rows = course_of(result)["signs"], first_rows(result, _NAMED_ROWS)
     return said | {
-        "map": course_views.involvement_map(result, layout) if involved(result).size else None,
-        "chart": course_views.course_chart(result, rows, span=_around_the_start(result)),
-        "signs": [course_views.sign_thumbnail(result, sign) for sign in signs],
+        "map": involvement_map(result, layout) if involved(result).size else None,
+        "chart": course_chart(result, rows, span=_around_the_start(result)),
+        "signs": [sign_thumbnail(result, sign) for sign in signs],
     }
 
 
@@ -92,7 +103,6 @@ def traces_section(result: Result) -> Context:
                 "length": len(thinned),
             }
         )
-    corrections = by_hand(result)
     spacing = row_spacing(result, rows[:_FULL_BAND_ROWS], start, stop)
     return {
         "band": eeg_band(rate),
@@ -112,8 +122,8 @@ def traces_section(result: Result) -> Context:
                 {key: span[key] for key in ("start", "stop", "electrodes")}
                 for span in course_of(result).get("left_out", [])
             ],
-            "firstChangeByHand": corrections["first_change"] if corrections else None,
-            "notInvolved": corrections["not_involved"] if corrections else [],
+            "firstChangeByHand": start_by_hand(result),
+            "notInvolved": struck_by_hand(result),
             "rows": described,
             "samples": _pack(np.concatenate(kept)),
         },
@@ -126,8 +136,8 @@ def _lines(result: Result) -> list[dict[str, float | str]]:
     lines: list[tuple[float | None, str, str]] = [(0.0, origin(result), "teal")]
     if corrections and corrections["program_first_change"] != first:
         lines.append((corrections["program_first_change"], "program's own", "muted"))
-    manual = corrections is not None and corrections["first_change"] is not None
-    lines.append((first, "first change, set by hand" if manual else "first change", "orange"))
+    label = "first change" if start_by_hand(result) is None else "first change, set by hand"
+    lines.append((first, label, "orange"))
     known = sorted((time, label, ink) for time, label, ink in lines if time is not None)
     return [{"time": time, "label": label, "ink": ink} for time, label, ink in known]
 

@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ecog_graph._typing import IntArray
 from ecog_graph.report.sortable import Table, numbers, p_values, words
+from ecog_graph.report.templating import Context
 from ecog_graph.results.direction import (
     correlation_with_amplitude,
     directed_graph,
@@ -26,7 +26,7 @@ from ecog_graph.scenes.chart import label_of
 from ecog_graph.scenes.course_views import involvement_map
 from ecog_graph.scenes.findings import Finding
 from ecog_graph.scenes.layout import Layout
-from ecog_graph.scenes.wording import as_names, counted, fixed, listed
+from ecog_graph.scenes.wording import as_names, counted, first_few, fixed, listed
 
 _MAX_ARROWS = 30  # more cannot be followed by eye; a long phase may have hundreds
 _MAX_LISTED = 8
@@ -35,7 +35,7 @@ _FOLLOWS_AMPLITUDE_FROM_R = 0.5  # amplitude then accounts for a quarter of the 
 _NOT_THE_ONSET = "The drivers of a rhythm need not be where the seizure began."
 
 
-def direction_section(result: Result, layout: Layout) -> dict[str, Any] | None:
+def direction_section(result: Result, layout: Layout) -> Context | None:
     """Return None where direction was not asked for."""
     if "net_flow" not in result.dataset:
         return None
@@ -46,9 +46,7 @@ def direction_section(result: Result, layout: Layout) -> dict[str, Any] | None:
     scale = colours.diverging(outflows, label_of(f"outflow_{main}"))
     shown = [_outflow_map(result, layout, main, scale)] if main in drawn else []
     if shown:
-        amplitude = overall_mean(result, "amplitude", main)
-        loudness = colours.sequential(amplitude, label_of("amplitude"))
-        shown.append(maps.value_map(layout, "Amplitude", amplitude, loudness, _during(main)))
+        shown.append(maps.amplitude_map(result, layout, main, _during(main)))
         shown += [involvement_map(result, layout)] if involved(result).size else []
     shown += [_outflow_map(result, layout, phase, scale) for phase in drawn if phase != main]
     return {
@@ -93,8 +91,7 @@ def _during(phase: str) -> str:
 
 
 def _names(result: Result, rows: IntArray) -> str:
-    names = [result.ch_names[row] for row in rows[:_MAX_LISTED]]
-    return as_names(names + [f"{len(rows) - len(names)} more"] * (len(rows) > len(names)))
+    return as_names(first_few(np.take(result.ch_names, rows).tolist(), _MAX_LISTED))
 
 
 def _outflow_map(result: Result, layout: Layout, phase: str, scale: colours.Scale) -> maps.Map:
@@ -152,33 +149,27 @@ def _cautions(result: Result, phase: str, rows: IntArray) -> list[Finding]:
 
 
 def _phase_table(result: Result) -> Table:
+    def cells(phase: str) -> list[str]:
+        if not has_direction(result, phase):
+            return ["not estimated: too little signal", "–", "–"]
+        ends = [_names(result, rows(result, phase)) or "none" for rows in (drivers, followers)]
+        return [*ends, _pairs_in_words(result, significant_pairs(result, phase))]
+
     dataset, names = result.dataset, phases(result)
-    known = [has_direction(result, phase) for phase in names]
-    cells = [
-        [
-            _names(result, drivers(result, phase)) or "none",
-            _names(result, followers(result, phase)) or "none",
-            _pairs_in_words(result, significant_pairs(result, phase)),
-        ]
-        if is_known
-        else ["not estimated: too little signal", "–", "–"]
-        for phase, is_known in zip(names, known, strict=True)
+    columns = [
+        words("Phase", [name.capitalize() for name in names]),
+        *map(words, ("Drivers", "Followers", "Pairs"), zip(*map(cells, names), strict=True)),
+        numbers("Signal (s)", dataset["direction_seconds"].values, 1),
+        numbers("Halves agree: outflow (r)", dataset["outflow_halves_r"].values),
+        numbers("Halves agree: pairs (r)", dataset["net_flow_halves_r"].values),
     ]
-    return Table(
-        [
-            words("Phase", [name.capitalize() for name in names]),
-            *map(words, ("Drivers", "Followers", "Pairs"), zip(*cells, strict=True)),
-            numbers("Signal (s)", dataset["direction_seconds"].values, 1),
-            numbers("Halves agree: outflow (r)", dataset["outflow_halves_r"].values),
-            numbers("Halves agree: pairs (r)", dataset["net_flow_halves_r"].values),
-        ]
-    )
+    return Table(columns)
 
 
 def _pairs_in_words(result: Result, pairs: IntArray) -> str:
     names = result.ch_names
-    said = [f"{names[source]}\xa0→\xa0{names[target]}" for source, target in pairs[:_MAX_LISTED]]
-    return listed(said + [f"{len(pairs) - len(said)} more"] * (len(pairs) > len(said))) or "none"
+    said = [f"{names[source]}\xa0→\xa0{names[target]}" for source, target in pairs]
+    return listed(first_few(said, _MAX_LISTED)) or "none"
 
 
 def _highest_table(result: Result, phase: str) -> Table:

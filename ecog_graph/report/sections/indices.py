@@ -15,9 +15,7 @@ _MOST_LISTED = 5
 
 def indices_section(result: Result, layout: Layout) -> Context | None:
     """Return None where no index was asked for."""
-    asked: list[str] = [
-        name for name in dict.fromkeys(result.settings.indices) if name != "direction"
-    ]
+    asked = [str(name) for name in dict.fromkeys(result.settings.indices) if name != "direction"]
     if not asked:
         return None
     rows = result.electrodes

@@ -1,11 +1,10 @@
 """The result by brain region: a table of the regions, and each phase's weights between them."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from ecog_graph.report.sortable import Column, Table, numbers, words
+from ecog_graph.report.templating import Context
 from ecog_graph.results.involvement import possible_first, sure_first, was_followed
 from ecog_graph.results.queries import compared, mean_graphs, phases
 from ecog_graph.results.regions import in_white_matter, regions_of, weights_between
@@ -22,7 +21,7 @@ _MOST_LABELS = 48  # more rows than this leave no room for a line of text each
 _MOST_COLUMN_LABELS = 30
 
 
-def regions_section(result: Result) -> dict[str, Any] | None:
+def regions_section(result: Result) -> Context | None:
     """Return None if no electrode has a region."""
     rows, regions = result.regions, regions_of(result)
     if rows.empty:
@@ -66,10 +65,8 @@ def _table(result: Result, rows: pd.DataFrame, regions: dict[str, str]) -> Table
 
 
 def _matrices(result: Result, order: list[str], regions: list[str]) -> list[Chart]:
-    weights = {
-        phase: weights_between(graph, regions, order)
-        for phase, graph in mean_graphs(result).items()
-    }
+    graphs = mean_graphs(result)
+    weights = {phase: weights_between(graphs[phase], regions, order) for phase in graphs}
     # Neighbouring contacts make the weights within a region so large that they would hide the rest.
     between = np.array(list(weights.values()))[:, ~np.eye(len(order), dtype=bool)]
     scale = colours.sequential(between, "Mean weight of a pair of electrodes")

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ecog_graph._errors import InputError, check_choice, check_path, check_type
-from ecog_graph._files import atomic_path, write_csv
+from ecog_graph._files import atomic_path, to_csv
 from ecog_graph.learning.edges import edge_mask
 from ecog_graph.measures.graph_measures import graph_measures
 from ecog_graph.measures.permutation import ALPHA
 from ecog_graph.results.direction import directed_graph, has_direction
-from ecog_graph.results.export.markers import write_edf, write_events
+from ecog_graph.results.export.markers import holds_signals, write_edf, write_events
 from ecog_graph.results.export.matlab import write_mat
 from ecog_graph.results.queries import graph_of, main_phase, phases
 
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
     from ecog_graph.results.result import Result
 
+_OF_GRAPHS, _OF_MARKERS = (".csv", ".graphml", ".mat"), (".tsv", ".edf")
 _MATLAB_BYTES = 2**31  # MATLAB's limit for one variable in a version 5 file
 
 
@@ -34,18 +35,14 @@ def to_networkx(result: "Result", which: int | str) -> "nx.Graph":
     adjacency = graph_of(result, which)[0]
     attributes: dict[str, object] = {"phase": which}
     if not isinstance(which, str):
-        attributes = {
-            name: result.dataset[name][which].item() for name in ("phase", "start", "flag")
-        }
+        attributes = {key: result.dataset[key][which].item() for key in ("phase", "start", "flag")}
     names, counted = result.ch_names, edge_mask(adjacency)
     per_electrode, whole_graph = graph_measures(adjacency)
     graph = nx.Graph(**attributes, **whole_graph)
     graph.add_nodes_from(_nodes(result, pd.DataFrame(per_electrode, index=names)))
     for i, j in np.argwhere(np.triu(adjacency) > 0):
-        weight = float(adjacency[i, j])
-        graph.add_edge(
-            names[i], names[j], weight=weight, length=1 / weight, is_edge=bool(counted[i, j])
-        )
+        weight, is_edge = float(adjacency[i, j]), bool(counted[i, j])
+        graph.add_edge(names[i], names[j], weight=weight, length=1 / weight, is_edge=is_edge)
     return graph
 
 
@@ -106,11 +103,23 @@ def edge_table(result: "Result") -> pd.DataFrame:
 
 def export(result: "Result", path: str | os.PathLike[str], directed: bool) -> None:
     check_path("path", path)
-    suffix, writers = Path(path).suffix.lower(), _DIRECTED_WRITERS if directed else _WRITERS
-    check_choice("The file name's suffix" + ", for a directed graph," * directed, suffix, writers)
-    if directed:
-        _directed_phases(result)
-    writers[suffix](result, Path(path))
+    suffix, known = Path(path).suffix.lower(), _OF_GRAPHS if directed else _OF_GRAPHS + _OF_MARKERS
+    check_choice("The file name's suffix" + ", for a directed graph," * directed, suffix, known)
+    if suffix == ".edf" and holds_signals(Path(path)):
+        raise InputError(
+            f"{Path(path).name} holds a recording, and the markers would replace it. Export them "
+            "under another name, such as markers.edf."
+        )
+    flows = [_directed_edges(result, name) for name in _directed_phases(result)] if directed else []
+    with atomic_path(path) as partial:
+        if suffix == ".csv":
+            to_csv(pd.concat(flows) if directed else edge_table(result), partial)
+        elif suffix == ".graphml":
+            _write_graphml(result, partial, directed)
+        else:
+            {".mat": _write_matlab, ".tsv": write_events, ".edf": write_edf}[suffix](
+                result, partial
+            )
 
 
 def _directed_phases(result: "Result") -> list[str]:
@@ -139,25 +148,14 @@ def _nodes(result: "Result", values: pd.DataFrame) -> list[tuple[str, dict[str, 
     ]
 
 
-def _write_edges(result: "Result", path: Path) -> None:
-    write_csv(path, edge_table(result))
-
-
-def _write_directed_edges(result: "Result", path: Path) -> None:
-    write_csv(path, pd.concat(_directed_edges(result, name) for name in _directed_phases(result)))
-
-
-def _write_directed_graphml(result: "Result", path: Path) -> None:
-    """Write one graph, as viewers expect: the ictal phase's, or the whole recording's."""
+def _write_graphml(result: "Result", path: Path, directed: bool) -> None:
+    """Write one graph, as viewers expect: the main phase's directed one, or else one whose
+    `weight` is the mean of each `weight_<phase>`."""
     import networkx as nx
 
-    with atomic_path(path) as partial:
-        nx.write_graphml(to_directed_networkx(result, main_phase(result)), partial)
-
-
-def _write_graphml(result: "Result", path: Path) -> None:
-    """Write one graph, as viewers expect: `weight` is the mean of each `weight_<phase>`."""
-    import networkx as nx
+    if directed:
+        nx.write_graphml(to_directed_networkx(result, main_phase(result)), path)
+        return
 
     means = result.dataset["mean_adjacency"].dropna("phase_name")
     if not len(means):
@@ -171,8 +169,7 @@ def _write_graphml(result: "Result", path: Path) -> None:
     graph.add_nodes_from(_nodes(result, result.electrodes.set_index("name")))
     for i, j in np.argwhere(np.triu(weights["weight"]) > 0):
         graph.add_edge(names[i], names[j], **{key: float(w[i, j]) for key, w in weights.items()})
-    with atomic_path(path) as partial:
-        nx.write_graphml(graph, partial)
+    nx.write_graphml(graph, path)
 
 
 def _write_matlab(result: "Result", path: Path) -> None:
@@ -195,19 +192,4 @@ def _write_matlab(result: "Result", path: Path) -> None:
     for name in ("net_flow", "p_net_flow"):
         if name in dataset:
             contents[name] = np.moveaxis(dataset[name].to_numpy(), 0, -1)
-    with atomic_path(path) as partial:
-        write_mat(partial, contents)
-
-
-_WRITERS = {
-    ".csv": _write_edges,
-    ".graphml": _write_graphml,
-    ".mat": _write_matlab,
-    ".tsv": write_events,
-    ".edf": write_edf,
-}
-_DIRECTED_WRITERS = {
-    ".csv": _write_directed_edges,
-    ".graphml": _write_directed_graphml,
-    ".mat": _write_matlab,
-}
+    write_mat(path, contents)

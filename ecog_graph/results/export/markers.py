@@ -5,7 +5,6 @@ as a bad span, so a recording that gains them is analysed as before.
 """
 
 import re
-import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,8 +12,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ecog_graph._errors import InputError, InputWarning
-from ecog_graph._files import atomic_path, defuse_formula
+from ecog_graph._errors import InputError, warn
+from ecog_graph._files import defuse_formula
 from ecog_graph.results import involvement
 
 if TYPE_CHECKING:
@@ -56,30 +55,23 @@ def write_events(result: "Result", path: Path) -> None:
     ]
     columns = ["onset", "duration", "trial_type", "channel", "onset_low", "onset_high", "by_hand"]
     table = pd.DataFrame(rows, columns=columns).astype({"by_hand": int})
-    with atomic_path(path) as partial:
-        table.to_csv(partial, sep="\t", na_rep="n/a", index=False, lineterminator="\n")
+    table.to_csv(path, sep="\t", na_rep="n/a", index=False, lineterminator="\n")
 
 
 def write_edf(result: "Result", path: Path) -> None:
     """Write an EDF+ file without signals. "text@@channel" ties a marker to a channel there."""
     import edfio
 
-    if _holds_signals(path):
-        raise InputError(
-            f"{path.name} holds a recording, and the markers would replace it. Export them under "
-            "another name, such as markers.edf."
-        )
     # As a generator, since edfio takes an empty list for a mistake.
     annotations = (
         edfio.EdfAnnotation(marker.time, None, re.sub(r"[\x00-\x1f]", " ", text))
         for marker in _list_markers(result)
         for text in [f"{marker.text}@@{name}" for name in marker.channels] or [marker.text]
     )
-    with atomic_path(path) as partial:
-        edfio.Edf([], annotations=annotations).write(partial)
+    edfio.Edf([], annotations=annotations).write(path)
 
 
-def _holds_signals(path: Path) -> bool:
+def holds_signals(path: Path) -> bool:
     """Whether a file is there that is anything but an EDF+ file of annotations alone."""
     if not path.is_file() or not path.stat().st_size:
         return False
@@ -99,15 +91,15 @@ def _list_markers(result: "Result") -> list[_Marker]:
     markers = _first_change_markers(result) + _electrode_markers(result)
     if not markers:
         why = "no lasting change was found" if status == "none" else "the signal is too short"
-        warnings.warn(f"There are no markers to export: {why}.", InputWarning, stacklevel=4)
+        warn(f"There are no markers to export: {why}.", stacklevel=4)
     markers.sort(key=lambda marker: marker.time)
     return [_from_first_sample(marker, result.info["onset"]) for marker in markers]
 
 
 def _first_change_markers(result: "Result") -> list[_Marker]:
     course, time = involvement.course_of(result), result.info["first_change"]
-    by_hand, markers = course.get("by_hand"), []
-    if time is not None and by_hand and by_hand["first_change"] is not None:
+    by_hand, markers = involvement.by_hand(result), []
+    if time is not None and involvement.start_by_hand(result) is not None:
         markers.append(_Marker(time, "first change by hand", by_hand=True))
     elif time is not None:
         low, high = course.get("first_change_range") or (np.nan, np.nan)
@@ -123,8 +115,7 @@ def _electrode_markers(result: "Result") -> list[_Marker]:
     if not involvement.was_followed(result):
         return []
     names, times = result.ch_names, result.dataset["involved_at"].to_numpy()
-    by_hand = involvement.course_of(result).get("by_hand")
-    is_dated_by_hand = by_hand is not None and by_hand["first_change"] is not None
+    is_dated_by_hand = involvement.start_by_hand(result) is not None
     low, high = np.full((2, len(names)), np.nan)
     if involvement.has_ranges(result):
         low, high = involvement.time_range(result)
@@ -135,12 +126,11 @@ def _electrode_markers(result: "Result") -> list[_Marker]:
         leads |= dict.fromkeys(involvement.possible_first(result), "possibly first")
     markers = []
     for row in involvement.involved(result):
-        text = (
-            f"{leads.get(row, usual)}: {names[row]}" + " (first change by hand)" * is_dated_by_hand
-        )
+        text = f"{leads.get(row, usual)}: {names[row]}"
+        text += " (first change by hand)" * is_dated_by_hand
         channels = _recorded_channels(result, names[row])
         markers.append(_Marker(times[row], text, channels, low[row], high[row], is_dated_by_hand))
-    for name in by_hand["not_involved"] if by_hand else []:
+    for name in involvement.struck_by_hand(result):
         # At the time that the program gave it, which is where a reviewer would look.
         own = float(result.dataset["program_involved_at"].sel(electrode=name))
         time = own if np.isfinite(own) else result.info["first_change"] or 0.0

@@ -52,14 +52,10 @@ def titled(name: str, kind: str, rows: pd.DataFrame, points: FloatArray, size: f
     lines = _title_lines(name, kind, width, size)
     top = len(lines) * size * _LINE_HEIGHT
     points = points - points.min(axis=0) + margin + (0, top)
-    titles = [
-        Title(
-            max(0.0, 0.5 - 0.4 * text_width(line, size)) if width == 1 else 0.1,
-            (number + 0.55) * size * _LINE_HEIGHT,
-            line,
-        )
-        for number, line in enumerate(lines)
-    ]
+    titles = []
+    for number, line in enumerate(lines):
+        left = max(0.0, 0.5 - 0.4 * text_width(line, size)) if width == 1 else 0.1
+        titles.append(Title(left, (number + 0.55) * size * _LINE_HEIGHT, line))
     room = max([width, *(text_width(line, size) + 0.1 for line in lines)])
     sheets = _sheets(rows, points) if kind in _SHEET_WIDTHS else []
     return Layout(room, top + height, _sites(rows, points), sheets, titles)
@@ -115,9 +111,8 @@ def _clear_spot(points: FloatArray, half: FloatArray, taken: FloatArray) -> Floa
         outward /= max(np.hypot(*outward), 1e-9)
         for direction in _COMPASS:
             reach = ((half + RING_RADIUS + 0.1) / np.maximum(np.abs(direction), 1e-9)).min()
-            candidates.append(
-                (rank > 1, -round(direction @ outward, 1), *(point + reach * direction))
-            )
+            spot = point + reach * direction
+            candidates.append((rank > 1, -round(direction @ outward, 1), *spot))
     spots = np.array(sorted(candidates, key=lambda candidate: candidate[:2]))[:, 2:]
     gaps = (np.abs(spots[:, None] - taken[:, 0]) - taken[:, 1] - half).max(axis=2).min(axis=1)
     return spots[np.argmax(np.minimum(gaps, 0.05))]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import ExifTags, Image, ImageOps
 
-from ecog_graph._errors import InputError, InputWarning
+from ecog_graph._errors import InputError, warn
 from ecog_graph._typing import FloatArray
 
 PictureSource = str | os.PathLike[str] | np.ndarray | Image.Image
@@ -85,14 +85,11 @@ def _open(path: Path) -> Image.Image:
     if not path.is_file():
         raise InputError(f"The picture {path.name} is not a file. Check its path.")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter(
-                "ignore"
-            )  # about size, checked below, and metadata, dropped below
-            with Image.open(path, formats=_FORMATS) as stored:
-                _check_size(*stored.size)
-                turned = stored.getexif().get(ExifTags.Base.Orientation) in range(2, 9)
-                image = ImageOps.exif_transpose(stored)
+        # Pillow warns of the size, which is checked here, and of metadata, which is dropped.
+        with warnings.catch_warnings(action="ignore"), Image.open(path, formats=_FORMATS) as stored:
+            _check_size(*stored.size)
+            turned = stored.getexif().get(ExifTags.Base.Orientation) in range(2, 9)
+            image = ImageOps.exif_transpose(stored)
     except InputError:
         raise
     except Image.DecompressionBombError as error:
@@ -103,11 +100,9 @@ def _open(path: Path) -> Image.Image:
             "Save it as PNG, JPEG or TIFF."
         ) from error
     if turned:
-        warnings.warn(
+        warn(
             f"The picture {path.name} is stored turned or mirrored, and was set upright as photo "
-            "viewers do. Check that the contacts lie in their places.",
-            InputWarning,
-            stacklevel=2,
+            "viewers do. Check that the contacts lie in their places."
         )
     return image
 

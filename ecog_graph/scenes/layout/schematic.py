@@ -53,9 +53,8 @@ def schematic(
         parts.append(titled(name, "projected", rows, flat, size))
     last = _listed(table[listed], size)
 
-    layout = _best_packing(
-        [[*parts, *lines, *last] for lines in (horizontal, vertical)], aspect, first
-    )
+    variants = [[*parts, *lines, *last] for lines in (horizontal, vertical)]
+    layout = _best_packing(variants, aspect, first)
     origin = "as declared" if source == "declared" else "inferred, so please check it"
     gaps = "arrays lie as you placed them"
     if (arrayed & ~placed).any():

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image, ImageDraw, ImageFilter
 
-from ecog_graph._errors import InputError, InputWarning
+from ecog_graph._errors import InputError, warn
 from ecog_graph._typing import BoolArray, FloatArray, IntArray
 from ecog_graph.recordings.contacts.frames import Frame, fsaverage_head
 from ecog_graph.scenes.layout.picture import Picture
@@ -109,8 +109,7 @@ def read_surface(source: SurfaceSource, positions: FloatArray, frame: str = "") 
             f"{far} contacts are over {_DEEPEST_MM:g} mm from the surface. Check their "
             "coordinates, or give both hemispheres as a list."
         )
-    for doubt in doubts:
-        warnings.warn(doubt, InputWarning, stacklevel=2)
+    warn(*doubts)
     return Surface(vertices, faces)
 
 
@@ -225,8 +224,7 @@ def _read_gifti(path: Path) -> _Mesh:
 def _read_freesurfer(path: Path) -> _Mesh:
     import nibabel
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of a file that does not describe its MRI
+    with warnings.catch_warnings(action="ignore"):  # of a file that does not describe its MRI
         vertices, faces, volume = nibabel.freesurfer.read_geometry(path, read_metadata=True)
     # nibabel reads no further than the flag that `mris_convert --to-scanner` sets.
     record = b"" if volume else path.read_bytes().rpartition(_IN_SCANNER_FLAG)[2]

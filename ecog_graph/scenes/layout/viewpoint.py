@@ -14,7 +14,6 @@ SIDES = {
     "front": (0, 1, 0),
     "back": (0, -1, 0),
 }
-_FROM = {"top": "above", "bottom": "below", "back": "behind"}
 _MIDDLE_OF_BRAIN = np.array([0.0, -18.0, 15.0])  # mm from the anterior commissure
 _MIDLINE_MARGIN_MM = 15.0  # a shaft's tip may cross this far without making an implant bilateral
 _OBLIQUE_PENALTY = 0.9  # an oblique view is harder to read, so it must separate the contacts better
@@ -45,9 +44,7 @@ def spacing(points: FloatArray) -> float:
 
 
 def is_bilateral(positions: FloatArray) -> bool:
-    return bool(
-        positions[:, 0].min() < -_MIDLINE_MARGIN_MM and positions[:, 0].max() > _MIDLINE_MARGIN_MM
-    )
+    return bool(min(-positions[:, 0].min(), positions[:, 0].max()) > _MIDLINE_MARGIN_MM)
 
 
 def best_viewer(positions: FloatArray, *, see_through: bool = True) -> FloatArray:
@@ -55,17 +52,17 @@ def best_viewer(positions: FloatArray, *, see_through: bool = True) -> FloatArra
     outward = positions.mean(axis=0) - _MIDDLE_OF_BRAIN
     across_plane = np.linalg.svd(positions - positions.mean(axis=0), full_matrices=False)[2][-1]
     viewers = [axis if axis @ outward >= 0 else -axis for axis in (*np.eye(3), across_plane)]
-    separation = np.array(
-        [
-            # A low quantile, not the minimum, so that a few touching contacts do not decide.
-            np.quantile(nearest_distances(positions @ axes_towards(viewer)[:2].T), 0.1)
-            for viewer in viewers
-        ]
-    )
+    seen = (positions @ axes_towards(viewer)[:2].T for viewer in viewers)
+    # A low quantile, not the minimum, so that a few touching contacts do not decide.
+    separation = np.array([np.quantile(nearest_distances(points), 0.1) for points in seen])
     separation[-1] *= _OBLIQUE_PENALTY
     if see_through and is_bilateral(positions):  # from the side, the hemispheres would overlap
         separation[[abs(viewer[0]) > 0.5 for viewer in viewers]] = -1
     return viewers[int(np.argmax(separation))]
+
+
+def in_words(side: str) -> str:
+    return {"top": "above", "bottom": "below", "back": "behind"}.get(side, f"the {side}")
 
 
 def describe(axes: FloatArray, positions: FloatArray) -> str:
@@ -75,7 +72,7 @@ def describe(axes: FloatArray, positions: FloatArray) -> str:
         ranked = sorted(SIDES, key=lambda side: -direction @ SIDES[side])
         return [side for side in ranked if direction @ SIDES[side] > 0.3]  # within 73 degrees
 
-    words = [_FROM.get(side, f"the {side}") for side in sides(axes[2])]
+    words = [in_words(side) for side in sides(axes[2])]
     note = (
         f"Seen from {' and '.join(words[:2])}, with the {sides(-axes[1])[0]} of the head up and "
         f"its {sides(-axes[0])[0]} to the left."

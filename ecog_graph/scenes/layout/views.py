@@ -136,6 +136,7 @@ def _as_seen(implant: Implant, view: str, source: SurfaceSource | None) -> _Draw
     table, positions = implant.table, implant.positions[located]
     viewer = side or viewpoint.best_viewer(positions, see_through=source is None)
     axes = viewpoint.axes_towards(np.array(viewer))
+    seen = positions @ axes[:2].T
     surface = None if source is None else read_surface(source, positions, implant.frame)
     picture = surface.picture(axes) if surface else None
     buried = set(table["name"][located][surface.hides(positions, axes)]) if surface else set()
@@ -144,9 +145,7 @@ def _as_seen(implant: Implant, view: str, source: SurfaceSource | None) -> _Draw
     depths = dict(zip(table["name"][located], positions @ axes[2], strict=True))
 
     def draw(size: float, aspect: float) -> Layout:
-        part = in_place(
-            table[located], positions @ axes[:2].T, size, _pitch(positions, axes), picture
-        )
+        part = in_place(table[located], seen, size, _pitch(positions, axes), picture)
         nearest_last = sorted(part.sites, key=lambda site: round(depths[site.name], 3))
         part.sites = [replace(site, buried=site.name in buried) for site in nearest_last]
         part.view, part.note = "positions", note
@@ -166,11 +165,7 @@ def three_views(implant: Implant, *, glass: bool) -> list[View]:
     located = known(implant.positions)
     table, positions = implant.table[located], implant.positions[located]
     side = "left" if np.median(positions[:, 0]) <= 0 else "right"
-    planes = {
-        "x": (side, f"From the {side}"),
-        "y": ("back", "From behind"),
-        "z": ("top", "From above"),
-    }
+    planes = {"x": side, "y": "back", "z": "top"}
     outlines = {plane: glass_outline(plane) if glass else [] for plane in planes}
     brain = [points for lines in outlines.values() for points, _ in lines]
     shown = np.concatenate([positions, *brain])
@@ -179,7 +174,7 @@ def three_views(implant: Implant, *, glass: bool) -> list[View]:
     pitch = max(viewpoint.spacing(positions), _LEAST_PITCH * width)
 
     views = []
-    for plane, (seen_from, name) in planes.items():
+    for plane, seen_from in planes.items():
         axes = viewpoint.axes_towards(np.array(viewpoint.SIDES[seen_from]))
         order = np.argsort(positions @ axes[2], kind="stable")
         box = Picture(None, axes[:2] @ middle + np.array([[-width], [width]]) / 2)
@@ -191,5 +186,5 @@ def three_views(implant: Implant, *, glass: bool) -> list[View]:
         lines = [(layout.from_drawing(line @ axes[:2].T), bold) for line, bold in outlines[plane]]
         facing = "front" if plane == "x" and side == "left" else "back" if plane == "x" else "left"
         layout.note = f"The patient's {facing} is on the left"
-        views.append(View(name, layout, lines))
+        views.append(View(f"From {viewpoint.in_words(seen_from)}", layout, lines))
     return views

@@ -143,9 +143,8 @@ def _is_matrix(array: Array) -> bool:
 
 def _pick_matrix(variables: Variables, wanted: str | None) -> Matrix:
     matrices = {name: array for name, array in variables.items() if _is_matrix(array)}
-    contents = list_names(
-        f"{name} {array.shape}" for name, array in (matrices or variables).items()
-    )
+    listed = matrices or variables
+    contents = list_names(f"{name} {array.shape}" for name, array in listed.items())
     if not matrices:
         raise InputError(
             f"it holds no two-dimensional array of real numbers, only: {contents or 'nothing'}. "

@@ -192,9 +192,8 @@ def _find_rate(
     notes = []
     if stated is not None:
         units = [unit] if unit else [1.0, 1e-3, 1e-6, 1e-9, 1 / stated]
-        unit = next(
-            (u for u in units if abs(step * u * stated - 1) <= _RATE_TOLERANCE + rate_error), None
-        )
+        fitting = (u for u in units if abs(step * u * stated - 1) <= _RATE_TOLERANCE + rate_error)
+        unit = next(fitting, None)
         if unit is None:
             raise InputError(
                 f"its time column advances by {step:.6g} a sample, which does not fit the rate "

@@ -41,9 +41,8 @@ def read_text(path: Path, options: ReadOptions) -> Source:
 
 def read_text_matrix(path: Path) -> Matrix:
     """Read the numbers as the file lays them out, with its labels. An empty cell is NaN."""
-    head = decoding.read_head(
-        path, 2**20, MAX_MATRIX_BYTES, "signals as text", "Save them as EDF or .npy."
-    )
+    remedy = "Save them as EDF or .npy."
+    head = decoding.read_head(path, 2**20, MAX_MATRIX_BYTES, "signals as text", remedy)
     encoding = decoding.detect_encoding(head)
     with path.open(encoding=encoding, errors="replace") as file:
         blocks = _blocks(enumerate(file, start=1), path.name)
@@ -64,9 +63,8 @@ def read_text_matrix(path: Path) -> Matrix:
     if blank:
         values = np.delete(values, blank, axis=1)
         headers = headers and [name for i, name in enumerate(headers) if i not in blank]
-    return Matrix(
-        values, (parser.labels if parser.labelled else None, headers), lines=parser.numbers
-    )
+    labels = parser.labels if parser.labelled else None
+    return Matrix(values, (labels, headers), lines=parser.numbers)
 
 
 def _blocks(lines: Iterator[Line], name: str) -> Iterator[list[Line]]:
@@ -108,11 +106,8 @@ def _is_text(cell: str) -> bool:
 def _is_data(cells: list[str]) -> bool:
     """Whether a row is mostly numbers. One with a typing error still is, and gets reported."""
     filled = [cell for cell in cells if cell][:_SAMPLE_CELLS]
-    if (
-        not "".join(filled).strip("-")
-        or decoding.is_comment(filled[0])
-        or decoding.is_total(filled[0])
-    ):
+    is_ruled_line = not "".join(filled).strip("-")
+    if is_ruled_line or decoding.is_comment(filled[0]) or decoding.is_total(filled[0]):
         return False
     return sum(map(_is_text, filled[1:] or filled)) < len(filled[1:] or filled) / 2
 
@@ -172,11 +167,8 @@ class _Parser:
         if self.labelled:
             parts = [line.split(delimiter, 1) or [""] for line in lines]
             labels = [decoding.tidy(part[0]).strip('"') for part in parts]
-            if (
-                min(map(len, parts)) < 2
-                or any(map(decoding.is_comment, labels))
-                or decoding.is_total(labels[-1])
-            ):
+            is_not_data = any(map(decoding.is_comment, labels)) or decoding.is_total(labels[-1])
+            if is_not_data or min(map(len, parts)) < 2:
                 return None
             lines = [part[1] for part in parts]
         if self.mark != "." and any("." in line for line in lines):

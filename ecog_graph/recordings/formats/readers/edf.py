@@ -185,9 +185,7 @@ def _read_annotations(
                     if len(texts) > 2 and (inner := _TIMING.fullmatch(texts[1])):
                         timing, texts = inner, texts[2:]
                 time, duration = float(timing[1]), float(timing[2] or 0)
-                markers += [
-                    Marker(time, _text(text, code_page), duration) for text in texts if text
-                ]
+                markers += [Marker(time, _text(t, code_page), duration) for t in texts if t]
     return stamps, markers
 
 

@@ -77,9 +77,8 @@ def read_nihon_kohden(path: Path, options: ReadOptions) -> Source:
     ]
     firsts = list(accumulate(lengths, initial=0))
     names, log = companion(path, ".21e"), companion(path, ".log")
-    source = Source(
-        _channels(codes, sfreq, names), firsts[-1] / sfreq, BlockReader(readers, firsts)
-    )
+    channels = _channels(codes, sfreq, names)
+    source = Source(channels, firsts[-1] / sfreq, BlockReader(readers, firsts))
     source.runs = [Run(first / sfreq, first / sfreq) for first in firsts[:-1]]
     source.fixed_unit, source.start = True, blocks[0].start
     if firsts[-1] < declared:

@@ -48,16 +48,12 @@ def _open(path: Path, variable: str | None) -> Source:
         if data.ndim != 2 or data.shape[1] != len(rows):
             raise ValueError(f"its series {series.name!r} is not samples by electrodes")
         if series.rate:
-            sfreq, start = float(series.rate), float(series.starting_time)
-            times, firsts = np.array([start]), np.zeros(1, int)
+            sfreq, times, firsts = float(series.rate), np.array([series.starting_time]), [0]
         else:
             times = np.asarray(series.timestamps, dtype=float)
             step, rate_error, resumed = measure_times(times)
-            sfreq, start, firsts = (
-                tidy_rate(1 / step, rate_error),
-                float(times[0]),
-                np.r_[0, resumed],
-            )
+            sfreq, firsts = tidy_rate(1 / step, rate_error), [0, *resumed]
+        start = float(times[0])
         runs = [Run(first / sfreq, times[first] - start) for first in firsts]
         stored = Hdf5Array(Path(data.file.filename), data.shape, data.dtype, data.name)
         read = ArrayReader(stored, 0, range(data.shape[1]))
@@ -117,8 +113,8 @@ def _electrode_table(table: "DynamicTable") -> pd.DataFrame:
     rows["group"], rows["location"] = [_text(group.name) for group in groups], column("location")
     rows["name"] = _name_by_group(column(*_NAME_COLUMNS), rows["group"])
     rows["kind"] = [
-        declared_kind(stated) or _sensor_kind(location, group.name, group.description)
-        for stated, location, group in zip(
+        declared_kind(stated) or _sensor_kind(place, group.name, group.description)
+        for stated, place, group in zip(
             column(*_TYPE_COLUMNS), rows["location"], groups, strict=True
         )
     ]
@@ -161,10 +157,10 @@ def _channels(series: "ElectricalSeries", rows: pd.DataFrame, sfreq: float) -> l
     factors = 1.0 if series.channel_conversion is None else series.channel_conversion[:]
     gains, offset = np.full(len(rows), conversion) * factors, float(series.offset)
     return [
-        Channel(name, sfreq, unit, kind, "marked bad" if bad else "", gain, offset)
-        for name, kind, bad, gain in zip(
-            rows["name"], rows["kind"], rows["bad"], gains, strict=True
+        Channel(
+            row["name"], sfreq, unit, row["kind"], "marked bad" if row["bad"] else "", gain, offset
         )
+        for row, gain in zip(rows.to_dict("records"), gains, strict=True)
     ]
 
 
