@@ -60,8 +60,6 @@ class Episode:
 
     Attributes
     ----------
-    evidence : float
-        The most that any 10 s of it hold, in evidence times seconds. 12 is just enough.
     cut_short : bool
         Whether the frames end before it has lasted long enough to be sure of.
     baseline : Frames
@@ -72,7 +70,6 @@ class Episode:
 
     first: int
     stop: int
-    evidence: float
     cut_short: bool
     baseline: Frames
     distant: bool = False
@@ -121,16 +118,16 @@ def episodes_against(
         scores[:, ignored] = np.nan
     if not distant:  # the end of a burst in the baseline would pass for flattening
         scores[:, standing_rhythms(baseline)] = np.nan
-    for first, stop, evidence, is_sure in episodes_in(scores, frames.times[span]):
-        episode = Episode(span.start + first, span.start + stop, evidence, False, baseline, distant)
+    for first, stop, is_sure in episodes_in(scores, frames.times[span]):
+        episode = Episode(span.start + first, span.start + stop, False, baseline, distant)
         if is_sure:
             yield episode
         elif episode.stop == len(frames):
             yield replace(episode, cut_short=True)
 
 
-def episodes_in(scores: Floats, times: FloatArray) -> Iterator[tuple[int, int, float, bool]]:
-    """Yield each episode's first frame, its stop, its evidence, and whether it is long enough.
+def episodes_in(scores: Floats, times: FloatArray) -> Iterator[tuple[int, int, bool]]:
+    """Yield each episode's first frame, its stop, and whether it is long enough.
 
     One that is too brief is yielded only if it is strong, and the scores end before it does.
     """
@@ -151,12 +148,13 @@ def episodes_in(scores: Floats, times: FloatArray) -> Iterator[tuple[int, int, f
         lead = max(-times[first], 0)
         early = evidence[first:stop][: max(window, n_frames(lead / 2))]
         needed = _MIN_EVIDENCE_SECONDS * min(1 + lead / _LEAD_SECONDS, _MAX_LEAD_FACTOR)
-        is_sure = stop - first >= n_frames(MIN_EPISODE_SECONDS) and _most(early, window) >= needed
+        gathered = float(np.convolve(early, np.ones(window)).max() * HOP_SECONDS)
+        is_sure = stop - first >= n_frames(MIN_EPISODE_SECONDS) and gathered >= needed
         is_cut = stop == len(times) and stop - first < window
         if is_sure or (is_cut and early.mean() >= _MIN_EVIDENCE_IF_CUT_SHORT):
             leading = changed[first : first + n_frames(OPENING_SECONDS)].any(axis=0)
             start = min(date_change(scores[:, leading], first), stop - 1)
-            yield start, stop, _most(evidence[first:stop], window), is_sure
+            yield start, stop, is_sure
 
 
 def changed_frames(scores: Floats) -> BoolArray:
@@ -240,8 +238,3 @@ def _failing_contacts(scores: Floats, changed: BoolArray) -> BoolArray:
     means = np.einsum("fe,fek->ek", changed, np.nan_to_num(scores)) / counts
     noisy = changed & is_broadband_noise(np.where(np.isnan(scores).all(axis=0), np.nan, means))
     return noisy & (noisy.sum(axis=1, keepdims=True) == 1)
-
-
-def _most(evidence: np.ndarray, window: int) -> float:
-    """Return the largest sum of evidence over `window` frames, in evidence times seconds."""
-    return float(np.convolve(evidence, np.ones(window)).max() * HOP_SECONDS)

@@ -160,7 +160,7 @@ def _course_from(
     baseline = distant if is_distant else before
     if baseline is None or first == len(frames):
         return _no_change(frames, None)
-    episode = Episode(first, len(frames), 0.0, False, baseline, is_distant)
+    episode = Episode(first, len(frames), False, baseline, is_distant)
     course = _follow(frames, episode, paired, struck, start) or _unchanged(frames, episode)
     return replace(course, status="timed", first_change=start, first_change_range=None)
 
@@ -257,7 +257,7 @@ def _vary(
             scores, first = unscaled / factor, episode.first - earliest
             if not keep_start:
                 episodes = episodes_in(scores, frames.times[span])
-                first = next((a for a, b, *_ in episodes if first < b and a < stop), first)
+                first = next((a for a, b, _ in episodes if first < b and a < stop), first)
             firsts = date_electrodes(scores[first:], stop - first)
             found.append(np.where(firsts < 0, len(frames), earliest + first + firsts))
     return np.array(found)
@@ -325,7 +325,7 @@ def _no_change(frames: Frames, distant: Frames | None) -> Course:
     is_distant = marker < n_frames(MIN_BASELINE_SECONDS)
     baseline = distant if is_distant else before
     if baseline is not None and len(frames) >= n_frames(_MIN_SECONDS) and marker < len(frames):
-        return _unchanged(frames, Episode(marker, marker, 0.0, False, baseline, is_distant))
+        return _unchanged(frames, Episode(marker, marker, False, baseline, is_distant))
     n_electrodes = frames.power.shape[1]
     never = np.full(n_electrodes, np.nan)
     scores = np.full((len(frames), len(SIGNS), n_electrodes), np.nan, np.float32)

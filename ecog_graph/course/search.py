@@ -180,7 +180,7 @@ class Search:
         ahead = frames[start : now + step + n_frames(LOOK_AHEAD_SECONDS)]
         scores = _scores(ahead, frames[:now][-n_frames(BASELINE_SECONDS) :])
         followed = now
-        for first, stop, _, is_sure in episodes_in(scores, ahead.times):
+        for first, stop, is_sure in episodes_in(scores, ahead.times):
             if start + first >= now + step or not (is_sure or start + stop == len(frames)):
                 continue
             if self._event:
