@@ -233,5 +233,5 @@ def _methods(comparison: GroupComparison, cohort: Cohort) -> str:
         f"over {counted(int(table['p'].notna().sum()), 'test')} by the maximum statistic, or by "
         "Bonferroni's correction of the t-test where that gave the larger value, and a corrected "
         f"p of {comparison.alpha:g} or less counted as a finding. Intervals are 95% t intervals, "
-        "and are not corrected."
+        "cut off at ±1 for AUCs and shares, and are not corrected."
     )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -209,6 +209,8 @@ def _test(means: pd.DataFrame, noise: FloatArray, groups: list[str], within: boo
         found = within_patients(np.stack([one - rest for one, rest in sides], axis=1))
     else:
         found = between_patients(means.to_numpy(float), pd.Index(groups).get_indexer(group), noise)
+    span = np.array([COMPARABLE[name].span for name in means])
+    found = replace(found, low=found.low.clip(-span, span), high=found.high.clip(-span, span))
     amplitude_r = [
         pearson(means[name].to_numpy(), means[beside].to_numpy())
         if (beside := COMPARABLE[name].amplitude) in means

@@ -37,6 +37,7 @@ class Measure(NamedTuple):
     label: str
     family: str  # a key of LABELS for an AUC; otherwise "spread" or "change"
     amplitude: str = ""  # for a measure of the graph: the measure of amplitude to show beside it
+    span: float = 1.0  # the most that two values can differ by; AUCs and shares lie from 0 to 1
 
 
 # What ranks the electrodes for an AUC: its stored variable, and what a reader calls it.
@@ -64,15 +65,14 @@ def _comparable() -> dict[str, Measure]:
                 beside = f"auc_amplitude{suffix}_{label}" if of_graph else ""
                 title = f"{text}, without a seizure" if suffix else text
                 measures[f"auc_{name}{suffix}_{label}"] = Measure(title, label, beside)
-    changes = {
-        f"{name}_change": f"Change in {VARIABLES[name].label.lower()}" for name in WHOLE_GRAPH
-    }
-    changes["mean_rewiring"] = "Share of the weight that moved"
+    measures["share_first"] = Measure("Share of electrodes first involved", "spread")
+    measures["share_within_5s"] = Measure("Share involved within 5 s", "spread")
+    for name in WHOLE_GRAPH:
+        title = f"Change in {VARIABLES[name].label.lower()}"
+        measures[f"{name}_change"] = Measure(title, "change", "amplitude_change_db", math.inf)
     return measures | {
-        "share_first": Measure("Share of electrodes first involved", "spread"),
-        "share_within_5s": Measure("Share involved within 5 s", "spread"),
-        **{name: Measure(text, "change", "amplitude_change_db") for name, text in changes.items()},
-        "amplitude_change_db": Measure("Change in amplitude (dB)", "change"),
+        "mean_rewiring": Measure("Share of the weight that moved", "change", "amplitude_change_db"),
+        "amplitude_change_db": Measure("Change in amplitude (dB)", "change", span=math.inf),
     }
 
 

@@ -90,3 +90,18 @@ def test_whoever_is_left_out_is_named_and_small_groups_are_said_to_be_so():
     notes = compare_table(cohort(["a", "b", "c", "n/a"]), "x", merges).notes
     for word, note in zip(("'z'", "P3", "P2", "too small"), notes, strict=True):
         assert word in note
+
+
+@pytest.mark.parametrize(
+    ("measure", "is_share"),
+    [(AUC, True), ("share_first", True), ("mean_rewiring", True), ("amplitude_change_db", False)],
+)
+@pytest.mark.parametrize("levels", ["aaabbbb", "bbbaaaa"])
+def test_an_interval_holds_no_difference_that_the_measure_cannot_have(measure, is_share, levels):
+    values = np.array([0.0, 0.1, 0.7, 0.9, 1.0, 0.95, 1.0])
+    rows = cohort(list(levels), values).rename(columns={AUC: measure})
+    (row,) = compare_table(rows, "x").table.itertuples()
+    in_a = rows["level"] == "a"
+    welch = stats.ttest_ind(values[in_a], values[~in_a], equal_var=False).confidence_interval()
+    assert np.abs(welch).max() > 1
+    assert (row.low, row.high) == pytest.approx(np.clip(welch, -1, 1) if is_share else welch)
