@@ -1,4 +1,4 @@
-// The traces, with gain, time zoom and a choice of rows. sections/traces.py packs the data.
+// The traces, with gain, time zoom and a choice of rows. sections/course.py packs the data.
 (async () => {
   "use strict";
   const LEFT = 132; // pixels for a row's name and time
