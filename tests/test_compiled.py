@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 SCRIPT = """
 from ecog_graph._compiled import compiled
 
@@ -9,6 +11,7 @@ print(compiled()(lambda number: 2 * number)(21))
 """
 
 
+@pytest.mark.slow
 def test_code_compiles_where_no_cache_can_be_written(tmp_path):
     # Files stand where Numba would make its folders: permissions would not stop root.
     (tmp_path / "script.py").write_text(SCRIPT)

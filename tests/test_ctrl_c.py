@@ -70,6 +70,7 @@ def press_during(patch, owner, name, call=0, pressing=press):
     return calls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pressing", [press, press_twice])
 @pytest.mark.parametrize("callback", ["write", "readinto", "seek", "truncate"])
 def test_a_press_under_hdf5_keeps_the_earlier_file(result, tmp_path, callback, pressing):
@@ -109,6 +110,7 @@ def test_a_press_in_a_finalizer_stops_an_analysis_after_that_window(monkeypatch)
     assert len(calls) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("owner", "step"),
     [
@@ -136,6 +138,7 @@ def test_a_press_ends_the_wait_for_another_run(manifest, tmp_path, monkeypatch):
             eg.analyze_batch(manifest, tmp_path, jobs=1)
 
 
+@pytest.mark.slow
 def test_commands_end_with_130_and_print_nothing(manifest, tmp_path, capsys):
     eg.analyze_batch(manifest, tmp_path, jobs=1)
     for arguments, owner, step in (
@@ -150,6 +153,7 @@ def test_commands_end_with_130_and_print_nothing(manifest, tmp_path, capsys):
         assert (stop.value.code, len(calls), capsys.readouterr().err) == (130, 1, ""), step
 
 
+@pytest.mark.slow
 def test_a_worker_that_is_still_starting_ignores_a_press(tmp_path):
     # Python runs sitecustomize before any of our code. Only workers have this variable.
     (tmp_path / "sitecustomize.py").write_text(
@@ -182,6 +186,7 @@ def test_a_press_while_the_command_exits_is_quiet():
     assert (run.returncode, run.stderr) == (0, b"")
 
 
+@pytest.mark.slow
 def test_warnings_still_point_at_the_caller(tmp_path):
     short = {"onset": 5.0, "settings": eg.Settings(preictal=3, ictal=3), "jobs": 1}
     raw = edited(small_seizure().raw, lambda signals: signals[0].fill(0))

@@ -9,6 +9,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::ecog_graph.InputWarning")
 ALIGNED = eg.Settings("predictive", align="first-change")
 
 
+@pytest.mark.slow
 def test_the_phases_move_to_the_first_change_and_the_course_stays_as_it_was():
     seizure = small_seizure(change="fast", before=20, grid=(5, 5))
     with pytest.warns(eg.InputWarning) as caught:
@@ -35,12 +36,14 @@ def test_without_a_change_the_phases_stay_at_the_marker_and_that_is_said():
     assert "The phases stay at the marker: no lasting change was found." in result.info["notes"]
 
 
+@pytest.mark.slow
 def test_the_real_seizure_is_tested_once_its_phases_are_aligned(data_dir):
     result = eg.analyze(data_dir / "clinical" / "sample_ecog.edf", settings=ALIGNED, jobs=1)
     assert result.info["phases"]["preictal"]["shortened"] == "the recording starts there"
     assert result.info["comparison"]["tested"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("join", [12, 24])
 def test_a_pair_is_split_inside_its_ictal_file_or_says_why_not(join, tmp_path):
     seizure = small_seizure(change="fast", before=20, after=20, grid=(5, 5))

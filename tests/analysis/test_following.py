@@ -34,6 +34,7 @@ def result(seizure):
     return analyze(seizure.raw)
 
 
+@pytest.mark.slow
 def test_the_course_is_stored_and_looks_back_a_minute(seizure, result, tmp_path):
     result.save(tmp_path / "graphs.nc")
     loaded = eg.load_result(tmp_path / "graphs.nc")
@@ -73,6 +74,7 @@ def test_a_seizure_with_nothing_before_it_is_followed_against_the_baseline(seizu
     assert (result.electrodes.set_index("name").loc[list(seizure.focus), "involved_at"] < 1).all()
 
 
+@pytest.mark.slow
 def test_the_clinical_seizure_starts_before_its_marker_with_fast_activity(data_dir):
     result = analyze(data_dir / "clinical" / "sample_ecog.edf")
     assert result.info["first_change"] == pytest.approx(-3.8, abs=0.5)
@@ -92,6 +94,7 @@ def seizing(start=26, seconds=40):
     return with_rhythm(background(3, seconds)[:12], slice(0, 3), start)
 
 
+@pytest.mark.slow
 def test_a_marker_that_is_minutes_late_still_gives_the_start():
     signals = with_rhythm(seizing(40, 200), slice(6, 10), 150, hertz=6)
     result = analyze(as_raw(signals), 185)
@@ -109,6 +112,7 @@ def test_a_marked_span_is_left_out_and_named(kind):
     assert (span["kind"], span["start"], span["stop"]) == (kind, -12, -3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "kind"), [("artefact_span", "artefact"), ("stimulation", "stimulation")]
 )
@@ -124,6 +128,7 @@ def test_the_shared_inputs_with_marked_spans(data_dir, folder, kind, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_change_that_the_recorder_logged_or_that_is_alike_everywhere_has_a_caution():
     def cautions(signals, *markers):
         return analyze(as_raw(signals, *markers), 26).info["course"]["cautions"]
@@ -137,6 +142,7 @@ def test_a_change_that_the_recorder_logged_or_that_is_alike_everywhere_has_a_cau
     assert "alike" in alike
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("start", "marker", "doubted"),
     [(5, 10, True), (12, 14, False), (12, 36, True), (24, 46, False)],

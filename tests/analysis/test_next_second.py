@@ -16,6 +16,7 @@ SCORES = [f"graph_reconstruction{name}_r2" for name in ("", "_shuffled", "_neigh
 SHORT = {"preictal": 3, "ictal": 3}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seizure", range(3))
 def test_real_graphs_rebuild_the_next_second_better_than_every_yardstick(data_dir, seizure):
     plan = plan_seizure(kramer_seizures(data_dir)[seizure], eg.Settings("predictive"))

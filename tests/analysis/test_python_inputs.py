@@ -28,6 +28,7 @@ def expected(tmp_path_factory):
     return analyze(SEIZURE.raw, electrodes=SEIZURE.write(tmp_path_factory.mktemp("in"))[1])
 
 
+@pytest.mark.slow
 def test_a_layout_text_and_a_data_frame_equal_the_table(expected):
     for options in ({"layout": "G1-12: 3x4; SA1-4: strip"}, {"electrodes": SEIZURE.electrodes}):
         result = analyze(SEIZURE.raw, **options)
@@ -48,6 +49,7 @@ def test_an_epoch_has_its_onset_at_time_zero(expected):
     assert_allclose(result.adjacency, expected.adjacency, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_several_epochs_are_several_seizures_or_else_a_recording_with_joins():
     with pytest.raises(eg.InputError, match=r"2 seizures.*epochs\[0\]"):
         analyze(epochs(7, 20, tmin=-6))

@@ -58,6 +58,7 @@ def test_a_window_gives_what_the_steps_give_by_hand(raw, result):
     assert row["reconstruction_r2"] == pytest.approx(r2, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_callers_raw_is_unchanged_and_workers_change_nothing(raw, result):
     before = raw.copy()
     assert eg.analyze(raw, jobs=2).dataset.identical(result.dataset)
@@ -65,6 +66,7 @@ def test_the_callers_raw_is_unchanged_and_workers_change_nothing(raw, result):
     assert raw.annotations == before.annotations
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["paper", "predictive"])
 def test_the_demo_recovers_its_network_far_better_than_shuffled_graphs(preset, tmp_path):
     seizure = simulate_seizure()
@@ -79,6 +81,7 @@ def test_the_demo_recovers_its_network_far_better_than_shuffled_graphs(preset, t
     assert result.info["simulated"]
 
 
+@pytest.mark.slow
 def test_the_hospital_recording_gives_38_converged_graphs_on_76_electrodes(data_dir):
     result = analyze(data_dir / "clinical" / "sample_ecog.edf")
     assert result.adjacency.shape == (38, 76, 76)
@@ -87,6 +90,7 @@ def test_the_hospital_recording_gives_38_converged_graphs_on_76_electrodes(data_
     assert result.info["mains"] == 60
 
 
+@pytest.mark.slow
 def test_predictive_beats_physical_neighbours_on_seizure_4_with_few_edges(data_dir, tmp_path):
     for phase in ("pre", "ict"):
         shutil.copy(data_dir / "kramer2008" / f"sz4_{phase}.dat", tmp_path)
@@ -128,6 +132,7 @@ def test_one_missing_sample_costs_only_the_windows_that_hold_it(raw, result):
     np.testing.assert_allclose(holed.adjacency[:19], result.adjacency[:19], atol=1e-4)
 
 
+@pytest.mark.slow
 def test_nothing_crosses_a_join_not_even_context(raw):
     joined = raw.copy()
     joined.annotations.append(ONSET + 4, 0, "EDGE boundary")
@@ -159,6 +164,7 @@ def test_chunks_filter_like_the_whole_and_context_is_causal_within_its_phase(raw
                     np.testing.assert_allclose(window.future, whole[:, stop:][:, :RATE], atol=1e-9)
 
 
+@pytest.mark.slow
 def test_the_choice_of_k_and_mu_is_the_best_on_early_seconds_which_are_then_not_scored(raw):
     chosen = analyze(raw, bandwidth="auto", mu="auto")
     windows, made = chosen.windows, chosen.info["choice"]
@@ -176,6 +182,7 @@ def test_the_choice_of_k_and_mu_is_the_best_on_early_seconds_which_are_then_not_
     assert early_score(made["bandwidth"], made["mu"]) >= max(rivals) > min(rivals) + 0.02
 
 
+@pytest.mark.slow
 def test_yardsticks_are_scored_on_the_same_windows(raw):
     names = ("correlation", "glasso", "coherence")
     windows = analyze(raw, yardsticks=names, preictal=3, ictal=3).windows

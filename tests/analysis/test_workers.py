@@ -41,6 +41,7 @@ def test_far_too_many_jobs_are_cut_to_cores_and_memory(machine, cores, gigabytes
     assert Workers()._jobs == used
 
 
+@pytest.mark.slow
 def test_a_worker_imports_nothing_that_only_reading_or_storing_needs():
     modules = ["workers", "following", "computations.graphs", "computations.indices", "choice"]
     script = "".join(f"import ecog_graph.analysis.{module}; " for module in modules)

@@ -30,6 +30,7 @@ def cohort(original, tmp_path):
     return shutil.copytree(original, tmp_path / "moved")
 
 
+@pytest.mark.slow
 def test_finished_work_is_skipped_even_after_a_move(cohort):
     assert run(cohort) == ["skipped", "skipped"]
 
@@ -42,6 +43,7 @@ def flip_a_sample(path):
     os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["1/seizure.edf", "out/P1/sz1/graphs.nc", "out/P1/sz1/report.html"]
 )
@@ -50,6 +52,7 @@ def test_a_changed_input_or_damaged_output_is_redone_alone(cohort, name):
     assert run(cohort) == ["skipped", "done"]
 
 
+@pytest.mark.slow
 def test_settings_onsets_sidecars_and_the_algorithm_version_all_count(cohort, monkeypatch):
     options = {}
     table = cohort / "0" / "electrodes.tsv"
@@ -81,6 +84,7 @@ def test_a_bad_recording_fails_alone_keeps_its_old_result_and_recovers(cohort):
     assert "does not exist" not in (cohort / "out/index.html").read_text()
 
 
+@pytest.mark.slow
 def test_each_onset_of_a_recording_is_a_seizure_and_a_withdrawn_one_is_marked(tmp_path):
     raw = small_seizure(after=200).raw
     raw.annotations.append([60, 190], 0, ["sz offset", "sz onset"])
@@ -95,6 +99,7 @@ def test_each_onset_of_a_recording_is_a_seizure_and_a_withdrawn_one_is_marked(tm
     assert not list(tmp_path.rglob("across_seizures.csv"))
 
 
+@pytest.mark.slow
 def test_a_long_recording_streams_resumes_and_equals_the_one_in_memory(tmp_path, monkeypatch):
     recording, _ = small_seizure(after=106).write(tmp_path)
     analyze_chunk, calls = plan.analyze_chunk, []

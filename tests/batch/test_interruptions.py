@@ -17,7 +17,7 @@ import ecog_graph as eg
 from ecog_graph.analysis.workers import Workers
 from tests.small import write_cohort
 
-pytestmark = pytest.mark.filterwarnings("ignore::ecog_graph.InputWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::ecog_graph.InputWarning")]
 SEIZURES = 4
 PATIENCE = 240  # seconds; only a hang reaches it
 

@@ -30,6 +30,7 @@ def spans(tmp_path, label):
     return {name: (phase["start"], phase["stop"]) for name, phase in phases.items()}
 
 
+@pytest.mark.slow
 def test_no_phase_holds_the_seizure_of_another_row(run, tmp_path):
     run(("b", 46, 52), ("a", 20, 40), postictal=10)
     assert spans(tmp_path, "a")["postictal"] == (20, 26)
@@ -38,6 +39,7 @@ def test_no_phase_holds_the_seizure_of_another_row(run, tmp_path):
     assert spans(tmp_path, "a")["ictal"] == (0, 26)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("onset", "status"), [(20, "skipped"), (375, "done"), (480, "skipped")])
 def test_an_added_row_recomputes_another_only_if_it_is_near(run, onset, status):
     run(("old", 400, ""))

@@ -16,7 +16,7 @@ from ecog_graph.batch.analyses import default_name, describe
 from ecog_graph.cli import main
 from tests.small import small_seizure
 
-pytestmark = pytest.mark.filterwarnings("ignore::ecog_graph.InputWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::ecog_graph.InputWarning")]
 KEYS = ["patient", "session", "seizure", "analysis"]
 SHORT = {"preictal": 2, "ictal": 2, "hop": 1}
 STUDY = ["--preset", "paper", "--preset", "predictive", "--set", "band=13-30,gamma"]

@@ -10,6 +10,8 @@ from ecog_graph.batch.pictures import assign_pictures
 from ecog_graph.cli import app
 from tests.plots.implants import PIXELS, signals
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_picture_reaches_only_its_own_patients_report_and_only_on_request(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -29,6 +29,7 @@ def finished(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_a_run_writes_the_documented_files(finished):
     place = finished / "out" / "seizure" / "seizure"
     result = eg.load_result(place / "graphs.nc")
@@ -71,6 +72,7 @@ def test_another_file_of_the_same_name_does_not_replace_a_result(finished, tmp_p
     assert "--patient" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_given_label_keeps_the_files_name_out_of_every_output(tmp_path):
     recording = small_seizure().write(tmp_path)[0].rename(tmp_path / "Jane_Doe.edf")
     assert command("run", recording, "--out", tmp_path / "out", "--patient", "P1", "--jobs", 1) == 0
@@ -78,6 +80,7 @@ def test_a_given_label_keeps_the_files_name_out_of_every_output(tmp_path):
         assert b"Jane" not in content + path.as_posix().encode()
 
 
+@pytest.mark.slow
 def test_report_redraws_every_page_without_the_recordings(tmp_path, capsys):
     manifest, out = write_cohort(tmp_path / "in", 3), tmp_path / "out"
     assert command("run", manifest, "--out", out, "--jobs", 1, "--set", "hop=1") == 0
@@ -96,6 +99,7 @@ def test_report_redraws_every_page_without_the_recordings(tmp_path, capsys):
     assert command("report", tmp_path / "in") == 2
 
 
+@pytest.mark.slow
 def test_the_demo_says_that_its_data_are_simulated(tmp_path):
     assert command("demo", "--out", tmp_path, "--jobs", 1) == 0
     (report,) = tmp_path.glob("demo/*/report.html")
@@ -110,6 +114,7 @@ def test_a_truncated_file_is_named_as_the_cause_of_a_short_phase(finished, tmp_p
     assert "truncated" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_one_seizure_too_near_the_end_is_reported_while_the_other_runs(tmp_path, capsys):
     raw = small_seizure(after=60).raw
     raw.annotations.append([40, 70], 0, ["sz offset", "sz onset"])

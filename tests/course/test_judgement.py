@@ -17,6 +17,7 @@ def involved(course):
     return np.flatnonzero(np.isfinite(course.involved_at)).tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "sign"), [("fast", "fast activity"), ("spikes", "amplitude"), ("coupling", "edges")]
 )
@@ -149,6 +150,7 @@ def test_neither_the_unit_nor_the_order_of_electrodes_matters():
     np.testing.assert_allclose(other.involvement, course.involvement[order], atol=1e-3)
 
 
+@pytest.mark.slow
 @given(
     seed=st.integers(0, 2**32),
     electrodes=st.integers(3, 12),
@@ -182,6 +184,7 @@ def test_fast_activity_that_glides_to_another_band_is_dated_from_its_start():
     np.testing.assert_allclose(course.involved_at[FOCUS], -3, atol=0.5)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(
     seed=st.integers(0, 3),
@@ -221,6 +224,7 @@ def test_a_seizure_is_found_on_a_small_implant_and_on_most_contacts(electrodes, 
     assert set(involved(course)) >= set(range(seizing))
 
 
+@pytest.mark.slow
 def test_flattening_on_most_contacts_is_not_discounted_as_waking():
     found = []
     for seed in range(8):

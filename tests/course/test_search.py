@@ -50,6 +50,7 @@ def test_a_long_seizure_in_stages_is_one_candidate_and_the_recovery_is_none(quie
     assert candidate[:2] == pytest.approx((40, 150), abs=2.5)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(cuts=st.lists(st.integers(0, 959), max_size=6))
 def test_the_portions_and_a_stop_between_them_change_nothing(frames, cuts):

@@ -158,6 +158,7 @@ def real_window(data_dir):
     return design_filter(400, (1, 50), 60).apply(signals)[:, 2000:2400]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["esa-gl", "spectemp", "kalofolias", "dong"])
 def test_method_converges_on_a_real_window(real_window, method):
     graph = eg.learn_graph(real_window, method)

@@ -105,6 +105,7 @@ def test_the_stated_minima_are_the_least_data_that_can_be_significant():
         assert (compare_with_zero(noise[0, :n] + 1).p[0] <= ALPHA) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("autocorrelation", "distort"),
     [
@@ -141,6 +142,7 @@ def test_a_short_phase_fills_five_blocks_as_does_the_long_one_beside_it(seconds)
     assert count_blocks([long, short[:8]], 1.0) < MIN_BLOCKS
 
 
+@pytest.mark.slow
 def test_a_split_chosen_from_noise_passes_too_often_unless_that_is_declared():
     rng, passed = np.random.default_rng(0), []
     for _ in range(150):

@@ -26,6 +26,7 @@ def bench(benchmark, tmp_path):
     return benchmark.Bench(tmp_path, tmp_path, narrow=5, wide=8, rate=1000, short=5, long=9)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ecog_graph.InputWarning")
 def test_a_release_is_timed_in_fresh_processes_on_a_recording_of_the_size_asked(benchmark, bench):
     path = bench.recording(8, 1000, 5)

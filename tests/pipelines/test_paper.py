@@ -15,6 +15,7 @@ from pipelines.paper.trials import descend
 RESULTS = Path(__file__).parents[2] / "reports" / "paper" / "results.csv"
 
 
+@pytest.mark.slow
 def test_quick_run_writes_everything_and_resumes_with_only_what_is_missing(tmp_path, monkeypatch):
     out, cache = tmp_path / "out", tmp_path / "cache"
     arguments = ["--quick", "--jobs", "1", "--out", str(out), "--cache", str(cache)]
@@ -37,6 +38,7 @@ def test_quick_run_writes_everything_and_resumes_with_only_what_is_missing(tmp_p
     pd.testing.assert_frame_equal(pd.read_csv(out / "results.csv"), first)
 
 
+@pytest.mark.slow
 def test_outcomes_depend_on_the_seed_and_not_on_the_workers(tmp_path):
     def rho(seed, n_workers):
         rows = [row for row in Plan.quick(seed).rows() if row[0].get("method") == "kalofolias"]
@@ -62,6 +64,7 @@ def test_the_cells_that_fall_short_are_those_that_the_manual_explains():
     assert short == {*inverse, ("clustered-6", "discrete", "tv-gl")}
 
 
+@pytest.mark.slow
 def test_a_published_cell_is_what_the_code_gives_today():
     labels = {"experiment": "table", "graph": "clustered-2", "method": "desa-gl"}
     job = next(job for row, job in Plan(0).rows() if labels.items() <= row.items())

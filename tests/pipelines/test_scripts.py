@@ -2,8 +2,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import ecog_graph as eg
 from tests.small import small_seizure, write_cohort
+
+pytestmark = pytest.mark.slow
 
 PIPELINES = Path(__file__).parents[2] / "pipelines"
 

@@ -50,6 +50,7 @@ def test_the_table_says_in_words_when_each_leader_was_involved():
     assert "first involved" not in section.findings[0].headline
 
 
+@pytest.mark.slow
 def test_no_delay_is_given_across_the_gap_between_two_files():
     courses = {"G1": -5.0, "G2": -2.0, "G3": 1.0}, {"G2": -3.0, "G3": -2.5, "G1": 0.0}
     results = [

@@ -26,6 +26,7 @@ def focus_verdicts(summary):
     return summary.electrodes.set_index("name").loc[list(simulate(0, "none").focus), "verdict"]
 
 
+@pytest.mark.slow
 def test_six_seizures_too_short_to_test_alone_show_a_planted_change_together():
     results = [analyzed(seed) for seed in range(6)]
     summary = compare_seizures(results)
@@ -34,6 +35,7 @@ def test_six_seizures_too_short_to_test_alone_show_a_planted_change_together():
     assert summary.repeatability["change"] > 0.5 > abs(summary.repeatability["amplitude"])
 
 
+@pytest.mark.slow
 def test_a_repeated_change_of_amplitude_is_put_down_to_amplitude():
     summary = compare_seizures([analyzed(seed, "amplitude", "paper") for seed in range(6)])
     assert (focus_verdicts(summary) == "amplitude").mean() > 0.5

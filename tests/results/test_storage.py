@@ -53,6 +53,7 @@ def test_netcdf_libraries_read_it_with_whatever_a_user_added(result, tmp_path, e
     xr.testing.assert_identical(stored, eg.load_result(tmp_path / "graphs.nc").dataset)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_we_read_what_xarray_reads_also_after_another_library_saved_it(version, tmp_path):
@@ -66,6 +67,7 @@ def test_we_read_what_xarray_reads_also_after_another_library_saved_it(version, 
         assert list(found.dtypes.items()) == list(wanted.dtypes.items())
 
 
+@pytest.mark.slow
 def test_a_large_result_stays_on_disk_and_can_be_saved_over_itself(result, saved, monkeypatch):
     monkeypatch.setattr(storage, "_LOAD_UP_TO", 0)
     lazy = eg.load_result(saved)
@@ -77,6 +79,7 @@ def test_a_large_result_stays_on_disk_and_can_be_saved_over_itself(result, saved
         xr.testing.assert_identical(again, result.dataset)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_a_stored_result_of_every_version_opens_and_draws(version, tmp_path):
     old = eg.load_result(FIXTURES / f"format-{version}.nc")
@@ -130,6 +133,7 @@ def test_absent_damaged_and_foreign_files_are_refused(saved, tmp_path):
             eg.load_result(tmp_path / f"{name}.nc")
 
 
+@pytest.mark.slow
 def test_a_disk_that_fills_at_any_point_raises_and_keeps_the_earlier_file(result, saved):
     before, limits = saved.read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
     for room in np.linspace(0, len(before) - 1, 8).astype(int):

@@ -92,6 +92,7 @@ def test_bad_input_is_refused(call, words):
         call()
 
 
+@pytest.mark.slow
 def test_mne_is_imported_only_for_a_seizure():
     code = "import sys, ecog_graph.simulation as s; assert 'mne' not in sys.modules"
     subprocess.run([sys.executable, "-c", f"{code}; s.simulate_seizure"], check=True)

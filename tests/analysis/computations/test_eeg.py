@@ -48,6 +48,7 @@ def test_the_traces_keep_fast_activity_on_time_without_mains_or_a_seam(sfreq):
     assert_allclose(signals[:, inner], waves(times[inner]), atol=3)
 
 
+@pytest.mark.slow
 def test_nothing_is_filtered_across_the_join_of_two_files(tmp_path):
     recording(400, -6, 0).save(tmp_path / "pre_raw.fif", verbose="error")
     recording(400, 0, 6, offset=-5000).save(tmp_path / "ict_raw.fif", verbose="error")

@@ -54,12 +54,14 @@ def windows(data_dir):
     return real_windows(data_dir)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mu", [1e-5, 0.01, 0.1, 1, 10, 1e4])
 @pytest.mark.parametrize("bandwidth", [1, 2, 4, 12, 13, 23, 24])
 def test_synthetic_windows_match_a_tight_reference(bandwidth, mu):
     assert_accurate(*random_problem(24, bandwidth, seed=bandwidth), mu)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "bandwidth", "mu"),
     [
