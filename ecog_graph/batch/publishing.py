@@ -41,23 +41,32 @@ def publish(
         publish_file(output, folder, status, write)
         shutil.rmtree(draft.blocks.folder)
         return
-    (page,) = yield from workers.map(partial(draw_report, folder), [Result(dataset)])
-    publish_file(output, folder, status, partial(write_dataset, dataset=dataset), page)
+    result = Result(dataset)
+    (page,) = yield from workers.map(partial(draw_report, folder), [result])
+    with atomic_paths(_paths(output, folder)) as (graphs, *views):
+        write_dataset(graphs, result.dataset)
+        write_views(result, page, views)
+        status = _described(status, result)
+    output.record(folder, status)
 
 
 def publish_file(
-    output: OutputFolder,
-    folder: str,
-    status: Status,
-    write: Callable[[Path], object],
-    page: str = "",
+    output: OutputFolder, folder: str, status: Status, write: Callable[[Path], object]
 ) -> None:
-    """Have `write` make the stored result. The tables, and any missing page, come from it."""
-    with atomic_paths([output.root / folder / name for name in OUTPUTS]) as (graphs, *views):
+    """Have `write` make the stored result, and draw the tables and the report from that file."""
+    with atomic_paths(_paths(output, folder)) as (graphs, *views):
         write(graphs)
         result = load_result(graphs)
         with result.dataset:
-            write_views(result, page or draw_report(folder, result), views)
-            findings = [finding.headline for finding in start_findings(result)]
-            status = status | describe_result(result) | Status(findings=findings)
+            write_views(result, draw_report(folder, result), views)
+            status = _described(status, result)
     output.record(folder, status)
+
+
+def _described(status: Status, result: Result) -> Status:
+    findings = [finding.headline for finding in start_findings(result)]
+    return status | describe_result(result) | Status(findings=findings)
+
+
+def _paths(output: OutputFolder, folder: str) -> list[Path]:
+    return [output.root / folder / name for name in OUTPUTS]

@@ -252,8 +252,9 @@ def _edge_count(result: Result) -> Finding:
     has_bandwidth, counts = result.settings.method not in METHODS_WITHOUT_BANDWIDTH, []
     for phase in (phase for phase in phases(result) if usable(result, phase).any()):
         where = f" in the {phase} phase" if has_onset(result) else ""
-        bandwidth = bandwidth_range(result, phase).replace(" ", "\xa0")
-        where += f" ({bandwidth})" if has_bandwidth else ""
+        if has_bandwidth:
+            bandwidth = bandwidth_range(result, phase).replace(" ", "\xa0")
+            where += f" ({bandwidth})"
         counts.append(f"{fixed(mean_of(result, 'n_edges', phase), 0)} edges{where}")
     implied = implied_edges(result, usable_values(result, "bandwidth")).mean()
     mostly_implied = 2 * implied > usable_values(result, "n_edges").mean()

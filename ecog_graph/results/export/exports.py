@@ -110,16 +110,20 @@ def export(result: "Result", path: str | os.PathLike[str], directed: bool) -> No
             f"{Path(path).name} holds a recording, and the markers would replace it. Export them "
             "under another name, such as markers.edf."
         )
-    flows = [_directed_edges(result, name) for name in _directed_phases(result)] if directed else []
+    with_flow = _directed_phases(result) if directed else []
     with atomic_path(path) as partial:
-        if suffix == ".csv":
-            to_csv(pd.concat(flows) if directed else edge_table(result), partial)
+        if suffix == ".csv" and directed:
+            to_csv(pd.concat(_directed_edges(result, name) for name in with_flow), partial)
+        elif suffix == ".csv":
+            to_csv(edge_table(result), partial)
         elif suffix == ".graphml":
             _write_graphml(result, partial, directed)
+        elif suffix == ".mat":
+            _write_matlab(result, partial)
+        elif suffix == ".tsv":
+            write_events(result, partial)
         else:
-            {".mat": _write_matlab, ".tsv": write_events, ".edf": write_edf}[suffix](
-                result, partial
-            )
+            write_edf(result, partial)
 
 
 def _directed_phases(result: "Result") -> list[str]:
