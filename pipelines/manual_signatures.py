@@ -18,7 +18,8 @@ class FollowSignatures(griffe.Extension):
             for described in section.value:
                 if described.name.startswith("*"):  # a set of options has no one type or default
                     described.value = described.annotation = None
-                if described.name.startswith("*") or described.name not in func.parameters:
+                    continue
+                if described.name not in func.parameters:
                     continue
                 actual = func.parameters[described.name]
                 described.value = actual.default

@@ -38,9 +38,6 @@ from ecog_graph.results.info import LATE_MARKER_SECONDS, ByHand, CourseInfo, Lef
 _MIN_SECONDS_AFTER = 10.0  # are followed however short the ictal phase, if the file has them
 _CHUNK_FRAMES = n_frames(5.0)  # 20 MB at 256 electrodes and 2 kHz
 _COINCIDENCE_SECONDS = 2.0  # a log's time stamp and the first change may each be a second out
-_PER_ELECTRODE = (
-    "involved_at", "involved_by", "involvement", "involved_low", "involved_high", "lead_share"
-)  # fmt: skip
 _FIELDS = [field.name for field in fields(Frames)]
 
 
@@ -57,9 +54,16 @@ def follow_course(plan: Plan, workers: Workers, folder: Path | None) -> Steps[Dr
     def measure(start: float, stop: float, name: str, quick: bool = False) -> Steps[Blocks]:
         span = (_first_hop(own[0], start), stop)
         work = partial(_measure, quick=quick)
-        frames = Computation(work, FRAME_SECONDS, HOP_SECONDS, context=HOP_SECONDS, span=span)
+        frames = Computation(
+            work,
+            FRAME_SECONDS,
+            HOP_SECONDS,
+            context=HOP_SECONDS,
+            span=span,
+            with_baseline=not quick,
+        )
         eeg = [] if quick else [eeg_computation(span)]
-        chunks = plan.split(replace(frames, with_baseline=not quick), _CHUNK_FRAMES, *eeg)
+        chunks = plan.split(frames, _CHUNK_FRAMES, *eeg)
         return measure_chunks(plan, chunks, workers, folder and folder / name)
 
     start, stop = -LOOK_BACK_SECONDS, max(own[-1].stop, _MIN_SECONDS_AFTER)
@@ -171,9 +175,17 @@ def _add_course(
     places = np.rint((frames.times - frames.times[0]) / HOP_SECONDS).astype(int)
     scores = np.full((places[-1] + 1, *course.scores.shape[1:]), np.nan, np.float32)
     scores[places] = course.scores
-    times = frames.times[0] + HOP_SECONDS * np.arange(len(scores))
-    draft.add(course_time=times, sign=list(SIGNS), course_score=scores)
-    draft.add(**{name: getattr(course, name) for name in _PER_ELECTRODE})
+    draft.add(
+        course_time=frames.times[0] + HOP_SECONDS * np.arange(len(scores)),
+        sign=list(SIGNS),
+        course_score=scores,
+        involved_at=course.involved_at,
+        involved_by=course.involved_by,
+        involvement=course.involvement,
+        involved_low=course.involved_low,
+        involved_high=course.involved_high,
+        lead_share=course.lead_share,
+    )
     cautions = _cautions(course, disturbances, _span(frames)[0])
     draft.info["first_change"] = course.first_change
     draft.info["notes"] += _late_marker(course, plan) + cautions

@@ -71,10 +71,16 @@ def carry(
             f"Not carried, as they look like what could identify someone: {', '.join(withheld)}. "
             "If one holds categories, put 'type' or 'group' in its heading, or use short codes."
         )
-    carried = {}
-    for place, cells in rows.items():
-        carried[place] = {heading: cells[heading] for heading in safe if heading in cells}
-        for heading, cell in carried[place].items():
-            if decimal_comma and re.fullmatch(r"-?\d+,\d+", cell):
-                carried[place][heading] = cell.replace(",", ".")
+    carried = {
+        place: {
+            heading: _with_decimal_point(cells[heading], decimal_comma)
+            for heading in safe
+            if heading in cells
+        }
+        for place, cells in rows.items()
+    }
     return carried, notes
+
+
+def _with_decimal_point(cell: str, decimal_comma: bool) -> str:
+    return cell.replace(",", ".") if decimal_comma and re.fullmatch(r"-?\d+,\d+", cell) else cell

@@ -179,10 +179,13 @@ def name_files(
             path if found[path] in (None, path.parent) else Path(f"{path.parent}_{path.name}")
             for path in paths
         ]
-        own = replace(defaults, patient=patient)
         specs += [
             replace(
-                own, files=(path,), seizure=label, listed_in="folder" if found[path] else "command"
+                defaults,
+                files=(path,),
+                patient=patient,
+                seizure=label,
+                listed_in="folder" if found[path] else "command",
             )
             for path, label in zip(paths, _labels(shown, defaults), strict=True)
         ]

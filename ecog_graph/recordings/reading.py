@@ -241,9 +241,18 @@ def _assemble(source: Source, options: ReadOptions) -> Recording:
     markers = [m for m in interruptions if (round(m.time * sfreq), m.text) not in stated] + own
     markers.sort(key=lambda marker: marker.time)
     notes = source.notes + selection.notes + unit_notes
-    selected = selection.dropped, notes, selection.names, selection.protected
-    stated_by_file = source.simulated, source.start, source.clock, source.electrodes
-    recording = Recording(raw, markers, *selected, *stated_by_file)
+    recording = Recording(
+        raw,
+        markers,
+        dropped=selection.dropped,
+        notes=notes,
+        all_names=selection.names,
+        protected=selection.protected,
+        simulated=source.simulated,
+        start=source.start,
+        clock=source.clock,
+        electrodes=source.electrodes,
+    )
     _annotate(recording)
     recording.notes += _describe_timeline(recording)
     return recording

@@ -1,7 +1,6 @@
 """The epileptogenicity index and neural fragility, each in its own band and windows."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -33,10 +32,18 @@ def index_computations(plan: Plan) -> list[Computation]:
     if "epileptogenicity" in wanted:
         work = partial(_each_window, "epileptogenicity", partial(ei.energy_ratio, sfreq=plan.sfreq))
         band_pass = plan.band_pass((ei.SLOW_BAND[0], ei.FAST_BAND[1]))
-        ratios = Computation(work, ei.WINDOW_SECONDS, ei.HOP_SECONDS, band_pass, span=span)
         # The index detects a rise, so it needs some signal from before the seizure.
         has_none = "preictal" not in [phase.name for phase in plan.phases]
-        computations.append(replace(ratios, with_baseline=has_none))
+        computations.append(
+            Computation(
+                work,
+                ei.WINDOW_SECONDS,
+                ei.HOP_SECONDS,
+                band_pass,
+                span=span,
+                with_baseline=has_none,
+            )
+        )
     if "fragility" in wanted:
         work = partial(_each_window, "fragility", nf.fragility)
         band_pass = plan.band_pass((nf.HIGH_PASS_HZ, _FRAGILITY_TOP_OF_BAND * plan.sfreq))
